@@ -1,0 +1,9 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file or key, the cause and the mend."""
+
+
+class PluginError(InputError):
+    """A user's own policy, oracle, outcome law or reward is at fault."""
