@@ -1,0 +1,193 @@
+"""What a graph file says, and the choices of weight and direction that all formats share."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from tsverify.errors import InputError
+from tsverify.files.numbers import is_number, number, whole_number
+from tsverify.limits import MAX_ARMS, MAX_NODES
+
+WEIGHT = "weight"  # the attribute used by default, and the name of a value that has none
+
+
+class _Edge(NamedTuple):
+    tail: int
+    head: int
+    weight: float | None
+
+
+class EdgeRecord:
+    """Nodes and edges as a reader meets them. `where` always names the file and line."""
+
+    def __init__(self, origin: str, directed: bool | None = None) -> None:
+        self.origin = origin
+        self.directed = directed  # None: the file does not say
+        self.notes: list[str] = []
+        self._nodes: dict[str, int] = {}
+        self._labels: dict[str, str] = {}
+        self._ends: list[tuple[str, str]] = []
+        self._attributes: list[dict[str, str]] = []
+        self._places: list[str] = []
+
+    def declare_node(self, name: str, where: str, label: str = "") -> None:
+        if name in self._nodes:
+            raise InputError(f"{where}: two nodes are named {name!r}. Rename one.")
+        self.meet_node(name, where)
+        if label:
+            self._labels[name] = label
+
+    def meet_node(self, name: str, where: str) -> None:
+        """Add the node unless it is known."""
+        self._nodes.setdefault(name, len(self._nodes))
+        _refuse_above(MAX_NODES, len(self._nodes), "nodes", where)
+
+    def declare_sizes(self, nodes: str, edges: str, where: str) -> int:
+        """For formats that number nodes from 1 and count them first. Returns the edge count."""
+        node_count, edge_count = whole_number(nodes, where), whole_number(edges, where)
+        _refuse_above(MAX_NODES, node_count, "nodes", where)
+        self._refuse_too_many_edges(edge_count, where)
+        self._nodes = {str(k + 1): k for k in range(node_count)}
+        return edge_count
+
+    def add_numbered_edge(self, cells: list[str], where: str) -> None:
+        """Two node numbers and perhaps a weight."""
+        tail, head = (str(whole_number(cell, where)) for cell in cells[:2])
+        self.add_edge(tail, head, {WEIGHT: cells[2]} if cells[2:] else {}, where)
+
+    def add_edge(self, tail: str, head: str, attributes: dict[str, str], where: str) -> None:
+        self._ends.append((tail, head))
+        self._attributes.append(attributes)
+        self._places.append(where)
+        self._refuse_too_many_edges(len(self._ends), where)
+
+    def expect_edges(self, count: int) -> None:
+        if len(self._ends) != count:
+            raise InputError(
+                f"{self.origin} announces {count} edges and lists {len(self._ends)}. "
+                "If it was cut short, fetch it again; if it was edited, correct the count."
+            )
+
+    def drop_attributes(self) -> None:
+        self._attributes = [{} for _ in self._attributes]
+
+    def graph_fields(self, directed: bool | None, weight: str | None) -> dict[str, Any]:
+        """The fields of the `Graph` that the user asked for."""
+        if not self._ends:
+            raise InputError(f"{self.origin} has no edges. A graph needs at least one.")
+        directed = self.directed if directed is None else directed
+        if directed is None:
+            raise InputError(
+                f"{self.origin} does not say whether its edges have a direction. "
+                "Set directed = true or directed = false."
+            )
+        weights = self._weights(weight)
+        edges = [
+            _Edge(
+                self._index(tail, where), self._index(head, where), weights[k] if weights else None
+            )
+            for k, ((tail, head), where) in enumerate(zip(self._ends, self._places, strict=True))
+        ]
+        if directed and self.directed is False:
+            edges = self._both_ways(edges)
+        elif not directed and self.directed is not False:
+            edges = self._without_direction(edges)
+        _refuse_above(MAX_ARMS, len(edges), "edges", self.origin)
+        self._note_loops_and_parallels(edges, directed)
+        labels = [self._labels.get(name, "") for name in self._nodes] if self._labels else []
+        return {
+            "nodes": list(self._nodes),
+            "tails": [edge.tail for edge in edges],
+            "heads": [edge.head for edge in edges],
+            "directed": directed,
+            "weights": [edge.weight for edge in edges] if weights else None,
+            "notes": self.notes,
+            "labels": labels,
+        }
+
+    def _refuse_too_many_edges(self, count: int, where: str) -> None:
+        # An undirected graph may be listed in both directions, which halves later.
+        if count > 2 * MAX_ARMS:
+            _refuse_above(MAX_ARMS, count, "edges", where)
+
+    def _index(self, name: str, where: str) -> int:
+        if name not in self._nodes:
+            raise InputError(
+                f"{where}: node {name!r} is not among the {len(self._nodes)} that the file "
+                "declares. Declare it or correct the edge; numbered nodes count from 1."
+            )
+        return self._nodes[name]
+
+    def _weights(self, wanted: str | None) -> list[float] | None:
+        names = list(dict.fromkeys(name for values in self._attributes for name in values))
+        matches = [name for name in names if name == wanted] or [
+            name for name in names if name.casefold() == (wanted or WEIGHT).casefold()
+        ]
+        if not matches:
+            numeric = [name for name in names if is_number(self._attributes[0].get(name, ""))]
+            offer = ", ".join(map(repr, numeric[:10]))
+            if wanted is not None:
+                mend = f"Choose from {offer}." if numeric else "They carry no numbers."
+                raise InputError(f"{self.origin}: the edges have no {wanted!r}. {mend}")
+            if numeric:
+                self.notes.append(f"No weights were read. The edges offer {offer}.")
+            return None
+        cells = [values.get(matches[0]) for values in self._attributes]
+        if wanted is None and None in cells:
+            self.notes.append(f"No weights were read: {cells.count(None)} edges have none.")
+            return None
+        return [
+            number(cell or "", f"{where}, {matches[0]}")
+            for cell, where in zip(cells, self._places, strict=True)
+        ]
+
+    def _both_ways(self, edges: list[_Edge]) -> list[_Edge]:
+        arcs = []
+        for edge in edges:
+            arcs += [edge] if edge.tail == edge.head else [edge, _reverse(edge)]
+        self.notes.append(
+            f"The file is undirected and was read as directed: its {len(edges)} edges became "
+            f"{len(arcs)} arms, each edge as listed and then reversed."
+        )
+        return arcs
+
+    def _without_direction(self, arcs: list[_Edge]) -> list[_Edge]:
+        edges: list[_Edge] = []
+        unanswered: Counter[_Edge] = Counter()
+        for arc in arcs:
+            if unanswered[_reverse(arc)]:
+                unanswered[_reverse(arc)] -= 1
+            else:
+                edges.append(arc)
+                unanswered[arc] += arc.tail != arc.head
+        if len(edges) < len(arcs) and not unanswered.total():
+            self.notes.append(
+                f"Every edge is listed in both directions: the {len(arcs)} entries became "
+                f"{len(edges)} undirected arms, each in the place of its first entry."
+            )
+            return edges
+        ends = {(arc.tail, arc.head) for arc in arcs}
+        if opposed := sum(tail < head and (head, tail) in ends for tail, head in ends):
+            self.notes.append(
+                f"Pairs of nodes listed in both directions: {opposed}. The two directions do not "
+                "mirror each other throughout, so every entry is its own undirected arm."
+            )
+        elif self.directed:
+            self.notes.append("The file is directed, and its directions were dropped.")
+        return arcs
+
+    def _note_loops_and_parallels(self, edges: list[_Edge], directed: bool) -> None:
+        ends = [edge[:2] for edge in edges if edge.tail != edge.head]
+        if loops := len(edges) - len(ends):
+            self.notes.append(f"Loops: {loops}. Each is an arm, and lies on no path.")
+        distinct = {pair if directed else frozenset(pair) for pair in ends}
+        if repeats := len(ends) - len(distinct):
+            self.notes.append(f"Edges parallel to an earlier one: {repeats}. Each is its own arm.")
+
+
+def _reverse(edge: _Edge) -> _Edge:
+    return _Edge(edge.head, edge.tail, edge.weight)
+
+
+def _refuse_above(limit: int, count: int, things: str, where: str) -> None:
+    if count > limit:
+        raise InputError(f"{where}: the graph has more than {limit:,} {things}. Use a part of it.")

@@ -1,0 +1,68 @@
+"""A graph whose edges keep their order, because edge k is arm k."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from tsverify.errors import InputError
+from tsverify.files.edges import EdgeRecord
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Edge k joins `nodes[tails[k]]` to `nodes[heads[k]]`. Loops and parallel edges are kept.
+
+    `dataclasses.asdict` gives plain JSON, and `Graph(**that)` gives the graph back.
+    """
+
+    nodes: tuple[str, ...]
+    tails: tuple[int, ...]
+    heads: tuple[int, ...]
+    directed: bool
+    weights: tuple[float, ...] | None = None
+    notes: tuple[str, ...] = ()  # what the reader did that a user should know
+    labels: tuple[str, ...] = ()  # a second name for each node, where the file gives any
+
+    def __post_init__(self) -> None:
+        # JSON brings tuples back as lists.
+        for field in ("nodes", "tails", "heads", "weights", "notes", "labels"):
+            if (value := getattr(self, field)) is not None:
+                object.__setattr__(self, field, tuple(value))
+
+    def node(self, name: int | str) -> int:
+        """The index of the node with this name or, failing that, with this label."""
+        wanted = str(name).strip()
+        if wanted in self.nodes:
+            return self.nodes.index(wanted)
+        labelled = [k for k, label in enumerate(self.labels) if label and label == wanted]
+        if len(labelled) == 1:
+            return labelled[0]
+        if labelled:
+            ids = ", ".join(self.nodes[k] for k in labelled[:10])
+            raise InputError(
+                f"{len(labelled)} nodes have the label {wanted!r}. Use an id instead: {ids}."
+            )
+        raise InputError(f"The graph has no node {wanted!r}. {self._suggestion(wanted)}")
+
+    def _suggestion(self, wanted: str) -> str:
+        if self.nodes and all(name.isdecimal() and len(name) < 19 for name in self.nodes):
+            known = f"Its nodes run from {min(self.nodes, key=int)} to {max(self.nodes, key=int)}."
+        else:
+            known = f"Its first nodes are {', '.join(map(repr, self.nodes[:5]))}."
+        names = {name.casefold(): name for name in (*self.nodes, *self.labels)}
+        close = [] if wanted.isdecimal() else get_close_matches(wanted.casefold(), names, n=1)
+        return f"Did you mean {names[close[0]]!r}?" if close else known
+
+    @classmethod
+    def from_networkx(cls, graph: Any, weight: str | None = "weight") -> "Graph":
+        """Any networkx graph or multigraph, with arms in the order of `graph.edges`."""
+        record = EdgeRecord("The networkx graph", graph.is_directed())
+        for node in graph.nodes:
+            record.declare_node(str(node), record.origin)
+        for tail, head, attributes in graph.edges(data=True):
+            where = f"{record.origin}, edge ({tail}, {head})"
+            values = {str(key): str(value) for key, value in attributes.items()}
+            record.add_edge(str(tail), str(head), values, where)
+        if weight is None:
+            record.drop_attributes()
+        return cls(**record.graph_fields(None, None if weight == "weight" else weight))
