@@ -1,0 +1,230 @@
+"""P[𝔇_t | ℋ_t] on one history, by importance sampling.
+
+𝔇_t is the event that θ_t's deviations from the empirical means, summed over A_t = Oracle(θ_t),
+exceed the radius √(2 L Σ vᵢ), with L = ln(|𝒜| 2^m T). The proposal is a mixture with two parts for
+each listed action. Both push its arms until their deviations just reach its radius: one in either
+direction, the other upward, which also helps the action to win. Every draw goes through the
+oracle and is weighted against the whole mixture. Pilot rounds extend the list and set the shares;
+the estimate uses fresh draws, so it is unbiased.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit
+
+from tsverify.checks.samplers import Array, BetaSampler, ClippedSampler, GaussianSampler, Sampler
+
+__all__ = ["BetaSampler", "ClippedSampler", "Estimate", "GaussianSampler", "deviation_probability"]
+
+Oracle = Callable[[Array], Array]
+
+_MAX_ACTIONS = 128
+_ENOUGH_SAMPLES = 30  # effective ones; with fewer, the standard error is itself a guess
+_WANTED_SAMPLES = 200
+_MAX_GROWTH = 5  # times `samples`, on the way to that many effective ones
+
+
+@dataclass(frozen=True)
+class Estimate:
+    log10: float  # −inf if the event is impossible or was never drawn
+    relative_error: float  # the standard error divided by the estimate
+    effective_samples: float
+    reliable: bool  # the standard error can be trusted
+    lower_estimate: bool  # some ways to the event went unexplored, so the truth may be larger
+    remark: str  # why it is unreliable or a lower estimate; otherwise empty
+
+    @property
+    def log10_interval(self) -> tuple[float, float]:
+        """Two standard errors either side."""
+        spread = 2 * self.relative_error / math.log(10)
+        return self.log10 - spread, self.log10 + spread
+
+
+def deviation_probability(
+    sampler: Sampler,
+    level: float,
+    best_actions: Oracle,
+    *,
+    actions: ArrayLike | None = None,
+    action_count: int | None = None,
+    samples: int = 2000,
+    seed: int = 0,
+) -> Estimate:
+    """Estimate P[𝔇_t | ℋ_t] at the level L.
+
+    `best_actions` maps a (k, n) array of scores to a (k, n) mask of the actions chosen. `actions`
+    is a mask of likely actions, or of all; others are found on the way. Unless the list grows to
+    `action_count` = |𝒜|, the result is marked as a lower estimate. An action that holds an
+    unplayed arm is outside 𝔇_t, and so is one whose radius is 0.
+    """
+    rng = np.random.default_rng(seed)
+    n = len(sampler.played)
+    listed = _distinct(np.asarray([] if actions is None else actions, bool).reshape(-1, n))
+    if len(listed) != action_count:
+        listed = _distinct(listed, _scout(sampler, level, best_actions, samples // 4, rng))
+    mixture = _Mixture(sampler, level, listed[:_MAX_ACTIONS])
+    for _ in range(2 if len(listed) != action_count or len(listed) > _MAX_ACTIONS else 0):
+        listed = _distinct(mixture.sample(best_actions, samples // 2, rng).by_merit(), listed)
+        mixture = _Mixture(sampler, level, listed[:_MAX_ACTIONS])
+    complete = len(listed) == action_count and len(listed) <= _MAX_ACTIONS
+    if mixture.size == 0 and (complete or not sampler.counted.any()):
+        return Estimate(-math.inf, 0.0, 0.0, True, False, "no action can reach its radius")
+    for _ in range(2):
+        pilot = mixture.sample(best_actions, samples // 2, rng)
+        mixture.adapt(pilot)
+    # The pilot sets the size: stopping on the final draws' own error would bias the estimate.
+    size = samples * min(max(_WANTED_SAMPLES / (2 * pilot.effective + 1), 1), _MAX_GROWTH)
+    return _summarise(mixture, mixture.sample(best_actions, round(size), rng), complete)
+
+
+@dataclass(frozen=True)
+class _Draws:
+    parts: Array  # the part of the mixture that made each draw
+    chosen: Array  # A_t for each draw
+    hits: Array  # the indices of the draws in 𝔇_t
+    log_weights: Array  # for each hit
+    credit: Array  # for each hit and part: the part's share of the mixture's density there
+
+    @property
+    def effective(self) -> float:
+        return float(1 / np.sum(_normalised(self.log_weights) ** 2)) if len(self.hits) else 0.0
+
+    def by_merit(self) -> Array:
+        """The chosen actions: those of the heaviest hits first, then the most frequent."""
+        return _distinct(self.chosen[self.hits[np.argsort(-self.log_weights)]], self.chosen)
+
+
+class _Mixture:
+    """Arrays over (part, arm) pairs are sorted by part, so `starts` splits them."""
+
+    def __init__(self, sampler: Sampler, level: float, actions: Array) -> None:
+        self.sampler, self.level = sampler, level
+        actions = actions[~(actions & ~sampler.played).any(axis=1)] & sampler.counted
+        radii = _radii(sampler, level, actions)
+        possible = np.where(actions, sampler.reach, 0).sum(axis=1) > radii
+        masks, radii = np.tile(actions[possible], (2, 1)), np.tile(radii[possible], 2)
+        self.size = len(masks)
+        self.shares = np.full(self.size, 1 / max(self.size, 1))
+        self.part, self.arm = np.nonzero(masks)
+        self.starts = np.searchsorted(self.part, np.arange(self.size))
+        if self.size:
+            self._aim(radii, upward=np.arange(self.size) >= self.size // 2)
+
+    def _aim(self, radii: Array, upward: Array) -> None:
+        """Bisect for the λ at which each part's typical deviation is its radius."""
+        gaussian_strength = 2 * self.level / radii
+        low, high = np.full(self.size, -3.0), np.full(self.size, 12.0)
+        for _ in range(14):
+            middle = (low + high) / 2
+            strength = gaussian_strength * np.exp(middle)
+            up = self.sampler.push(self.arm, strength[self.part], +1)
+            down = self.sampler.push(self.arm, strength[self.part], -1)
+            odds = np.where(upward[self.part], np.inf, up.gain - down.gain)
+            typical = down.deviation + expit(odds) * (up.deviation - down.deviation)
+            short = np.add.reduceat(typical, self.starts) < radii
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        self.up, self.down, self.odds = up.tilt, down.tilt, odds
+        gains = np.add.reduceat(up.gain - log_expit(odds), self.starts)
+        # Chernoff's estimate of each part's probability, were its action always the one chosen.
+        self.log_mass = np.minimum(gains - strength * radii, 0)
+
+    def sample(self, best_actions: Oracle, count: int, rng: np.random.Generator) -> _Draws:
+        sampler, n = self.sampler, len(self.sampler.played)
+        if self.size:
+            parts = rng.choice(self.size, count, p=self.shares)
+            table = np.zeros((3, self.size, n))
+            table[:, self.part, self.arm] = self.up, self.down, expit(self.odds)
+            up, down, chance_up = table[:, parts]
+            tilts = np.where(rng.random((count, n)) < chance_up, up, down)
+        else:
+            parts, tilts = np.zeros(count, int), np.zeros((count, n))
+        theta = sampler.draw(tilts, rng)
+        chosen = np.asarray(best_actions(sampler.scores(theta)), bool)
+        counted = chosen & sampler.counted
+        beyond = (sampler.deviations(theta) * counted).sum(axis=1) > _radii(
+            sampler, self.level, counted
+        )
+        hits = np.flatnonzero(beyond & ~(chosen & ~sampler.played).any(axis=1))
+        if not (self.size and len(hits)):
+            return _Draws(parts, chosen, hits, np.zeros(len(hits)), np.zeros((len(hits), 0)))
+        by_arm = np.logaddexp(
+            sampler.log_ratio(theta[hits], self.arm, self.up) + log_expit(self.odds),
+            sampler.log_ratio(theta[hits], self.arm, self.down) + log_expit(-self.odds),
+        )
+        by_part = np.add.reduceat(by_arm, self.starts, axis=1) + np.log(self.shares)
+        top = by_part.max(axis=1)
+        density = np.exp(by_part - top[:, None])
+        total = density.sum(axis=1)
+        return _Draws(parts, chosen, hits, -top - np.log(total), density / total[:, None])
+
+    def adapt(self, pilot: _Draws) -> None:
+        """Follow the pilot, but keep some draws for every part and more for the likely ones."""
+        if self.size:
+            shares = 0.15 / self.size + 0.25 * _normalised(self.log_mass)
+            if len(pilot.hits):
+                shares += 0.6 * _normalised(pilot.log_weights) @ pilot.credit
+            self.shares = shares / shares.sum()
+
+
+def _summarise(mixture: _Mixture, draws: _Draws, complete: bool) -> Estimate:
+    count = len(draws.parts)
+    if len(draws.hits) == 0:
+        return Estimate(-math.inf, 0.0, 0.0, False, True, "no draw reached the event")
+    log_estimate = np.logaddexp.reduce(draws.log_weights) - math.log(count)
+    effective = draws.effective
+    remarks = []
+    if not complete:
+        remarks.append("only the likeliest actions were aimed at")
+    elif _unseen_log_mass(mixture, draws) > log_estimate:
+        remarks.append("likelier deviations never won the oracle, and may do so too rarely to see")
+    lower_estimate = bool(remarks)
+    reliable = effective >= _ENOUGH_SAMPLES
+    if not reliable:
+        remarks.append(f"the estimate rests on about {effective:.0f} draws")
+    error = math.sqrt(max(1 / effective - 1 / count, 0))
+    log10 = float(log_estimate / math.log(10))
+    return Estimate(log10, error, effective, reliable, lower_estimate, "; ".join(remarks))
+
+
+def _unseen_log_mass(mixture: _Mixture, draws: _Draws) -> float:
+    """About what one more hit would add, from the likeliest part that has none."""
+    tried = np.bincount(draws.parts, minlength=mixture.size)
+    blind = np.bincount(draws.parts[draws.hits], minlength=mixture.size) == 0
+    chernoff_excess = math.log(4 * math.pi * mixture.level) / 2
+    one_hit = mixture.log_mass - chernoff_excess - np.log(np.maximum(tried, 1))
+    return float(np.max(one_hit[blind], initial=-np.inf))
+
+
+def _scout(
+    sampler: Sampler, level: float, best_actions: Oracle, count: int, rng: np.random.Generator
+) -> Array:
+    """Actions that win when random arms are pushed up, from not at all to a whole radius."""
+    arms = np.flatnonzero(sampler.counted)
+    tilts = np.zeros((count, len(sampler.played)))
+    full = sampler.push(arms, np.sqrt(2 * level / sampler.proxy[arms]), +1).tilt
+    tilts[:, arms] = full * rng.random((count, 1)) * (rng.random((count, len(arms))) < 0.3)
+    return np.asarray(best_actions(sampler.scores(sampler.draw(tilts, rng))), bool)
+
+
+def _radii(sampler: Sampler, level: float, masks: Array) -> Array:
+    return np.sqrt(2 * level * (masks @ sampler.proxy))
+
+
+def _normalised(logs: Array) -> Array:
+    values = np.exp(logs - logs.max())
+    return values / values.sum()
+
+
+def _distinct(first: Array, others: Array | None = None) -> Array:
+    """The rows of `first` in order, then those of `others` by frequency, each once."""
+    rows = {row.tobytes(): row for row in first}
+    if others is not None:
+        frequency = Counter(row.tobytes() for row in others)
+        for key, _ in frequency.most_common():
+            rows.setdefault(key, np.frombuffer(key, bool))
+    return np.array(list(rows.values()), bool).reshape(-1, first.shape[1])
