@@ -1,0 +1,56 @@
+"""Step 3: from "the gap is at most a radius" to a bound on the sum of gaps.
+
+Over the rounds whose arms all have N_i ≥ 1, the gaps sum to at most c Σ β_i/Δ_{i,min}, where
+
+    Δ_t ≤ √(Σ β_i/N_i)  gives the ℓ2 constant c (Theorem 4),
+    Δ_t ≤ Σ √(β_i/N_i)  gives the ℓ1 constant c (Theorem 5).
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from tsverify.bounds.setting import Setting
+from tsverify.bounds.thresholds import Floats
+
+
+def printed_l2(m: int) -> float:
+    return 32 * math.log2(4 * math.sqrt(m)) ** 2
+
+
+@cache
+def sharp_l2(m: int) -> float:
+    """c₂(m), which is at most 4 + 2 ln m. Every ρ > 1 gives a valid constant."""
+
+    def constant(rho: float) -> float:
+        return (rho + m - 1) * (1 / rho + math.log(rho) / (rho - 1))
+
+    if m == 1:
+        return 2.0  # the limit as ρ → 1
+    return float(minimize_scalar(constant, bounds=(1.001, 100.0 * m), method="bounded").fun)
+
+
+def sharp_l1(m: int) -> float:
+    """c₁(m), which is under 4m."""
+    return (2 * m - 1) ** 2 * (m + 1) / m**2
+
+
+def composed(first: Floats | float, second: Floats | float) -> Floats:
+    """The count under a sum of two radii, from the count under each: min P/w² + Q/(1−w)²."""
+    return (np.cbrt(first) + np.cbrt(second)) ** 3
+
+
+def inverse_gaps(setting: Setting) -> Floats:
+    """1/Δ_{i,min}, and 0 for an arm in no suboptimal action."""
+    return np.array([0.0 if gap is None else 1 / gap for gap in setting.arm_gaps])
+
+
+def sharp_inverse_gaps(setting: Setting) -> Floats:
+    """w_i = Δ_{i,min}/(2Δ_{i,min} − Δ_min)², which is at most 1/Δ_{i,min}.
+
+    Under ¬𝔅 the empirical means explain Δ_min/2 of a gap. The paper rounds that up to Δ_t/2.
+    """
+    inverse = np.minimum(inverse_gaps(setting), 1 / setting.delta_min)
+    return inverse / (2 - setting.delta_min * inverse) ** 2

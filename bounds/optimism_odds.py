@@ -1,0 +1,158 @@
+"""Step 4, one arm: bounds on the odds 1/p − 1 against its sample landing near its mean.
+
+Each class bounds the expected odds after k observations. All but `PaperGaussianOdds` do so at any
+stopping time with at least k observations, jointly over arms (docs/derivations.md).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+from scipy.optimize import brentq
+
+from tsverify.bounds.thresholds import Floats
+
+SETTLED = 40.0
+
+
+class Odds(Protocol):
+    """A non-increasing W(k), with W(k + j) ≤ W(k) exp(−j · rate) once k · rate ≥ SETTLED."""
+
+    @property
+    def rate(self) -> float: ...
+
+    def log_at(self, counters: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class BetaOdds:
+    """Algorithm 1's sample, and the target |θ − μ| < tolerance."""
+
+    mean: float
+    tolerance: float
+
+    @property
+    def rate(self) -> float:
+        return self.tolerance**2 / (
+            6 * max(self._variance(1 - self.mean), self._variance(self.mean))
+        )
+
+    def log_at(self, counters: Floats) -> Floats:
+        above, below = self._log_side(1 - self.mean, counters), self._log_side(self.mean, counters)
+        return np.logaddexp(above, below)
+
+    def _variance(self, room: float) -> float:
+        """The largest y(1 − y) between the mean and the target's edge."""
+        nearest = min(max(0.5, room - self.tolerance), room)
+        return max(nearest * (1 - nearest), 1e-300)
+
+    def _log_side(self, room: float, counters: Floats) -> Floats:
+        """The odds of a miss on the side where [0, 1] ends at distance `room` from the mean."""
+        if room <= self.tolerance:
+            return np.full(counters.shape, -np.inf)
+        s = np.maximum(counters * (self.tolerance**2 / self._variance(room)), 1e-300)
+        half_root = np.sqrt(s) / 2
+        log_growth = s / 4 + np.log(special.dawsn(half_root) / half_root)  # ∫₀¹ e^{st(1−t)} dt
+        return np.log(np.minimum(room / self.tolerance - 1, 2 / s)) - log_growth
+
+
+@dataclass(frozen=True)
+class GaussianOdds:
+    """Algorithm 2's sample, and the target |θ − μ| < tolerance, for k ≥ 1."""
+
+    scale: float  # βD/tolerance²
+    beta: float
+
+    @property
+    def rate(self) -> float:
+        return _spare(self.beta) / (2 * self.scale)
+
+    def log_at(self, counters: Floats) -> Floats:
+        gamma, s = _spare(self.beta), counters / self.scale
+        peak = np.maximum(s, _peak(gamma))
+        log_height = -gamma * peak / 2 + np.log(np.sqrt(peak) / special.erf(np.sqrt(peak / 2)))
+        return log_height + np.log(special.erfcx(np.sqrt(gamma * s / 2)) / np.sqrt(gamma * s))
+
+
+@dataclass(frozen=True)
+class ClippedOdds:
+    """Clip's sample while its cap is above the mean, and the target θ > μ − tolerance, for k ≥ 1."""
+
+    scale: float  # βD/tolerance²
+    beta: float
+
+    @property
+    def rate(self) -> float:
+        return 1 / (4 * self.scale)
+
+    def log_at(self, counters: Floats) -> Floats:
+        gamma, s = _spare(self.beta), counters / self.scale
+        root = math.sqrt(gamma)
+        # Both parts are divided by exp(−decay), so that they do not underflow.
+        decay = np.maximum(s * (1 + gamma) / 2 - 1, 0)
+
+        def split(turn: float) -> tuple[Floats, Floats, Floats]:
+            """Where sq(v) passes `turn`, with e^{−sq} there and its integral from there on."""
+            v = np.sqrt(np.maximum((2 * turn / s - 1) / gamma, 1))
+            height = np.exp(-np.clip(s * (1 + gamma) / 2, turn, 1))
+            width = np.sqrt(np.pi / (2 * gamma * s)) * special.erfcx(v * np.sqrt(gamma * s / 2))
+            return v, height, height * width
+
+        v, height, beyond = split(1.0)
+        logarithm = (np.log1p(gamma * v**2) - np.log1p(gamma)) / (2 * gamma)
+        angle = (np.arctan(root * v) - np.arctan(root)) / root
+        linear = 2 / math.e * (logarithm - angle) + height / gamma - s * beyond
+
+        v, _, beyond = split(0.5)
+        within = (np.arcsinh(root * v) - np.arcsinh(root)) / math.sqrt(math.e * gamma)
+        flat = math.sqrt(2 / math.pi) * (within + np.sqrt(s) * beyond)
+        return np.log(np.maximum(linear, 0) + flat) - decay
+
+
+@dataclass(frozen=True)
+class PaperGaussianOdds:
+    """The paper's κ h(k), from the end of the proof of Theorem 2, for k ≥ 1."""
+
+    scale: float  # βD/ε²
+    beta: float
+
+    @property
+    def rate(self) -> float:
+        return 1 / (12 * self.scale)
+
+    def log_at(self, counters: Floats) -> Floats:
+        kappa = 2 * self.beta * math.sqrt(math.pi / (2 * math.e * (self.beta - 1)))
+        early, late = math.log1p(36 * self.scale), math.log(6) - counters * self.rate
+        return math.log(kappa) + np.where(counters < 12 * self.scale, early, late)
+
+
+def exact_beta_odds(mean: float, tolerance: float, counter: int) -> float:
+    """E[1/p] − 1 after `counter` observations, as a binomial sum."""
+    wins = np.arange(counter + 1)
+    a, b = wins + 1, counter - wins + 1
+    low, high = max(mean - tolerance, 0), min(mean + tolerance, 1)
+    below, above = special.betainc(a, b, low), special.betainc(b, a, 1 - high)
+    # Subtract the two small tails, not two numbers near 1.
+    from_left = special.betainc(a, b, high) - below
+    from_right = special.betainc(b, a, 1 - low) - above
+    hit = np.where(below < above, from_left, from_right)
+    log_weight = special.xlogy(wins, mean) + special.xlog1py(counter - wins, -mean)
+    weight = np.exp(log_weight - special.betaln(a, b)) / (counter + 1)
+    held = (weight > 0) & (hit > 0)  # the others underflow, and are negligible
+    return float(np.sum(weight[held] / hit[held] * (below + above)[held]))
+
+
+def _spare(beta: float) -> float:
+    """γ = 1 − 1/β, the share of the sample's variance beyond the outcome's."""
+    return (beta - 1) / beta
+
+
+def _peak(gamma: float) -> float:
+    """The s that maximises e^{−γs/2} / ∫₀¹ e^{−sv²/2} dv, a log-concave function."""
+
+    def excess(s: float) -> float:
+        return special.gammainc(1.5, s / 2) / (s * special.gammainc(0.5, s / 2)) - gamma
+
+    return brentq(excess, 1e-9, 2 / gamma) if excess(1e-9) > 0 else 0.0
