@@ -2,28 +2,26 @@
 
 𝔇_t is the event that θ_t's deviations from the empirical means, summed over A_t = Oracle(θ_t),
 exceed the radius √(2 L Σ vᵢ), with L = ln(|𝒜| 2^m T). The proposal is a mixture with two parts for
-each listed action. Both push its arms until their deviations just reach its radius: one in either
-direction, the other upward, which also helps the action to win. Every draw goes through the
-oracle and is weighted against the whole mixture. Pilot rounds extend the list and set the shares;
-the estimate uses fresh draws, so it is unbiased.
+each listed action. One pushes its arms either way, until their deviations just reach its radius.
+The other pushes them up, and the leading action's arms down, until the action also wins. Every draw
+goes through the oracle and is weighted against the whole mixture. Pilot rounds extend the list and
+set the shares; the estimate uses fresh draws, so it is unbiased.
 """
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
+from tsverify.checks.aiming import Oracle, aim_either_way, aim_to_win, radii
 from tsverify.checks.samplers import Array, BetaSampler, ClippedSampler, GaussianSampler, Sampler
 
 __all__ = ["BetaSampler", "ClippedSampler", "Estimate", "GaussianSampler", "deviation_probability"]
 
-Oracle = Callable[[Array], Array]
-
-_MAX_ACTIONS = 128
+_MAX_ACTIONS = 120
 _ENOUGH_SAMPLES = 30  # effective ones; with fewer, the standard error is itself a guess
 _WANTED_SAMPLES = 200
 _MAX_GROWTH = 5  # times `samples`, on the way to that many effective ones
@@ -67,19 +65,19 @@ def deviation_probability(
     listed = _distinct(np.asarray([] if actions is None else actions, bool).reshape(-1, n))
     if len(listed) != action_count:
         listed = _distinct(listed, _scout(sampler, level, best_actions, samples // 4, rng))
-    mixture = _Mixture(sampler, level, listed[:_MAX_ACTIONS])
+    mixture = _Mixture(sampler, level, best_actions, listed)
     for _ in range(2 if len(listed) != action_count or len(listed) > _MAX_ACTIONS else 0):
-        listed = _distinct(mixture.sample(best_actions, samples // 2, rng).by_merit(), listed)
-        mixture = _Mixture(sampler, level, listed[:_MAX_ACTIONS])
+        listed = _distinct(mixture.sample(samples // 2, rng).by_merit(), listed)
+        mixture = _Mixture(sampler, level, best_actions, listed)
     complete = len(listed) == action_count and len(listed) <= _MAX_ACTIONS
     if mixture.size == 0 and (complete or not sampler.counted.any()):
         return Estimate(-math.inf, 0.0, 0.0, True, False, "no action can reach its radius")
     for _ in range(2):
-        pilot = mixture.sample(best_actions, samples // 2, rng)
+        pilot = mixture.sample(samples // 2, rng)
         mixture.adapt(pilot)
     # The pilot sets the size: stopping on the final draws' own error would bias the estimate.
     size = samples * min(max(_WANTED_SAMPLES / (2 * pilot.effective + 1), 1), _MAX_GROWTH)
-    return _summarise(mixture, mixture.sample(best_actions, round(size), rng), complete)
+    return _summarise(mixture, mixture.sample(round(size), rng), complete)
 
 
 @dataclass(frozen=True)
@@ -100,62 +98,49 @@ class _Draws:
 
 
 class _Mixture:
-    """Arrays over (part, arm) pairs are sorted by part, so `starts` splits them."""
+    """The proposal. `part` and `arm` list the tilted pairs by part, and `starts` splits them."""
 
-    def __init__(self, sampler: Sampler, level: float, actions: Array) -> None:
-        self.sampler, self.level = sampler, level
-        actions = actions[~(actions & ~sampler.played).any(axis=1)] & sampler.counted
-        radii = _radii(sampler, level, actions)
-        possible = np.where(actions, sampler.reach, 0).sum(axis=1) > radii
-        masks, radii = np.tile(actions[possible], (2, 1)), np.tile(radii[possible], 2)
-        self.size = len(masks)
+    def __init__(self, sampler: Sampler, level: float, oracle: Oracle, actions: Array) -> None:
+        self.sampler, self.level, self.oracle = sampler, level, oracle
+        actions = actions[:_MAX_ACTIONS]
+        counted = actions & sampler.counted
+        possible = np.where(counted, sampler.reach, 0).sum(axis=1) > radii(sampler, level, counted)
+        actions = actions[possible & ~(actions & ~sampler.played).any(axis=1)]
+        self.size = 2 * len(actions)
         self.shares = np.full(self.size, 1 / max(self.size, 1))
-        self.part, self.arm = np.nonzero(masks)
-        self.starts = np.searchsorted(self.part, np.arange(self.size))
         if self.size:
-            self._aim(radii, upward=np.arange(self.size) >= self.size // 2)
+            parts = (
+                aim_either_way(sampler, level, actions),
+                aim_to_win(sampler, level, actions, oracle),
+            )
+            self.up, self.down, self.odds, self.log_mass = map(
+                np.concatenate, zip(*parts, strict=True)
+            )
+            self.part, self.arm = np.nonzero((self.up != 0) | (self.down != 0))
+            self.starts = np.searchsorted(self.part, np.arange(self.size))
 
-    def _aim(self, radii: Array, upward: Array) -> None:
-        """Bisect for the λ at which each part's typical deviation is its radius."""
-        gaussian_strength = 2 * self.level / radii
-        low, high = np.full(self.size, -3.0), np.full(self.size, 12.0)
-        for _ in range(14):
-            middle = (low + high) / 2
-            strength = gaussian_strength * np.exp(middle)
-            up = self.sampler.push(self.arm, strength[self.part], +1)
-            down = self.sampler.push(self.arm, strength[self.part], -1)
-            odds = np.where(upward[self.part], np.inf, up.gain - down.gain)
-            typical = down.deviation + expit(odds) * (up.deviation - down.deviation)
-            short = np.add.reduceat(typical, self.starts) < radii
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        self.up, self.down, self.odds = up.tilt, down.tilt, odds
-        gains = np.add.reduceat(up.gain - log_expit(odds), self.starts)
-        # Chernoff's estimate of each part's probability, were its action always the one chosen.
-        self.log_mass = np.minimum(gains - strength * radii, 0)
-
-    def sample(self, best_actions: Oracle, count: int, rng: np.random.Generator) -> _Draws:
+    def sample(self, count: int, rng: np.random.Generator) -> _Draws:
         sampler, n = self.sampler, len(self.sampler.played)
         if self.size:
             parts = rng.choice(self.size, count, p=self.shares)
-            table = np.zeros((3, self.size, n))
-            table[:, self.part, self.arm] = self.up, self.down, expit(self.odds)
-            up, down, chance_up = table[:, parts]
-            tilts = np.where(rng.random((count, n)) < chance_up, up, down)
+            rising = rng.random((count, n)) < expit(self.odds)[parts]
+            tilts = np.where(rising, self.up[parts], self.down[parts])
         else:
             parts, tilts = np.zeros(count, int), np.zeros((count, n))
         theta = sampler.draw(tilts, rng)
-        chosen = np.asarray(best_actions(sampler.scores(theta)), bool)
+        chosen = np.asarray(self.oracle(sampler.scores(theta)), bool)
         counted = chosen & sampler.counted
-        beyond = (sampler.deviations(theta) * counted).sum(axis=1) > _radii(
+        beyond = (sampler.deviations(theta) * counted).sum(axis=1) > radii(
             sampler, self.level, counted
         )
         hits = np.flatnonzero(beyond & ~(chosen & ~sampler.played).any(axis=1))
         if not (self.size and len(hits)):
             return _Draws(parts, chosen, hits, np.zeros(len(hits)), np.zeros((len(hits), 0)))
-        by_arm = np.logaddexp(
-            sampler.log_ratio(theta[hits], self.arm, self.up) + log_expit(self.odds),
-            sampler.log_ratio(theta[hits], self.arm, self.down) + log_expit(-self.odds),
-        )
+        up, down, odds = (table[self.part, self.arm] for table in (self.up, self.down, self.odds))
+        by_arm = sampler.log_ratio(theta[hits], self.arm, up) + log_expit(odds)
+        both = np.isfinite(odds)
+        falling = sampler.log_ratio(theta[hits], self.arm[both], down[both])
+        by_arm[:, both] = np.logaddexp(by_arm[:, both], falling + log_expit(-odds[both]))
         by_part = np.add.reduceat(by_arm, self.starts, axis=1) + np.log(self.shares)
         top = by_part.max(axis=1)
         density = np.exp(by_part - top[:, None])
@@ -209,10 +194,6 @@ def _scout(
     full = sampler.push(arms, np.sqrt(2 * level / sampler.proxy[arms]), +1).tilt
     tilts[:, arms] = full * rng.random((count, 1)) * (rng.random((count, len(arms))) < 0.3)
     return np.asarray(best_actions(sampler.scores(sampler.draw(tilts, rng))), bool)
-
-
-def _radii(sampler: Sampler, level: float, masks: Array) -> Array:
-    return np.sqrt(2 * level * (masks @ sampler.proxy))
 
 
 def _normalised(logs: Array) -> Array:

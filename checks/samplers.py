@@ -21,6 +21,7 @@ class Push(NamedTuple):
 
 
 class Sampler(Protocol):
+    means: Array  # μ̄
     played: Array  # Nᵢ ≥ 1
     counted: Array  # the arms whose deviation 𝔇_t adds up
     proxy: Array  # vᵢ in the radius √(2 L Σ vᵢ)
