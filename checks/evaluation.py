@@ -99,7 +99,8 @@ def _compare(case: Case, sides: Sides, digits: int) -> Evaluation:
         arithmetic, margin = "double precision", _DOUBLE_MARGIN
     ratio = _ratio(sides)
     # Rounding can turn a strict inequality into a tie, so only exact sides can fail by a tie.
-    return Evaluation(case, sides, arithmetic, bool(ratio > 1 + margin), ratio)
+    violated = bool(ratio > 1 + margin)
+    return Evaluation(case, sides, arithmetic, violated, ratio if violated else min(ratio, 1))
 
 
 def _ratio(sides: Sides) -> Any:

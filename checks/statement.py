@@ -27,7 +27,7 @@ class Options:
 
     effort: float = 1.0
     seed: int = 0
-    constants: tuple[float, float] = (1.0, 1.0)  # the paper's unknown C and C′
+    constants: tuple[float, float] = (1000.0, 1000.0)  # the paper's unknown C and C′
 
     def scaled(self, count: int) -> int:
         return max(1, round(count * self.effort))
