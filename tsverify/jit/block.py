@@ -1,0 +1,79 @@
+"""What every kernel sees: the history and the present round of eight runs."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
+from tsverify.jit.kernels import inlined
+from tsverify.jit.lanes import with_lane
+from tsverify.jit.stream import Stream
+from tsverify.jit.structs import Packed, Routine
+
+
+@dataclass
+class Block:
+    n: int
+    stream: Stream
+    # The history before this round, by arm. An unplayed arm's mean and width are 0.
+    count: LaneArray  # Nᵢ
+    total: LaneArray
+    mean: LaneArray  # μ̄ᵢ
+    width: LaneArray  # 1/√Nᵢ
+    pair_count: LaneArray  # Nᵢⱼ, for the pairs that the policy asks for
+    # This round, in the order in which it is filled.
+    t: int
+    covering: bool  # the action is one of the first rounds', and nothing is scored
+    checkpoint: int  # this round's place among the checkpoints, or −1
+    score: LaneArray  # θᵢ, from the policy
+    weight: LaneArray  # what the oracle maximises: `score` itself under a linear reward
+    chosen: LaneArray  # i ∈ Aₜ, from the oracle
+    played: np.ndarray  # the first `played_count` are the arms that some run has chosen
+    played_count: int
+    gap: LaneArray  # Δₜ, its one entry
+    outcome: LaneArray  # Xᵢ, valid where chosen
+
+    @classmethod
+    def empty(cls, n: int, pairs: int = 0, *, linear: bool = True) -> "Block":
+        score = float_lanes(n)
+        return cls(
+            n=n,
+            stream=Stream(),
+            count=float_lanes(n),
+            total=float_lanes(n),
+            mean=float_lanes(n),
+            width=float_lanes(n),
+            pair_count=float_lanes(pairs),
+            t=0,
+            covering=False,
+            checkpoint=-1,
+            score=score,
+            weight=score if linear else float_lanes(n),
+            chosen=mask_lanes(n),
+            played=np.arange(n, dtype=np.uint64),
+            played_count=n,
+            gap=float_lanes(1),
+            outcome=float_lanes(n),
+        )
+
+    @functools.cached_property
+    def packed(self) -> Packed:
+        return Packed(self)
+
+    def run(self, routine: Routine) -> Any:
+        """Call a routine from Python."""
+        return routine.entry(routine.state, self.packed)
+
+
+@inlined
+def choose_nothing(block: Block) -> None:
+    for i in range(block.n):
+        block.chosen[i] = False
+
+
+@inlined
+def choose(block: Block, arm: int, run: int) -> None:
+    """Add an arm to one run's action."""
+    block.chosen[arm] = with_lane(block.chosen[arm], run, True)

@@ -1,0 +1,90 @@
+"""Compile kernels one by one, and keep them on disk.
+
+The loop, each policy, each oracle and each outcome law is a kernel `f(state, block)`. They call
+each other through pointers, so compile time adds up over the parts instead of multiplying, and a
+user's kernel never enters a cached one.
+"""
+
+import functools
+import hashlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+from tsverify.jit.structs import Packed, Routine
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+_compiling = threading.RLock()
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is compiled into each kernel that calls it."""
+    return register_jitable(forceinline=True, error_model="numpy")(function)
+
+
+def outlined(function: Function) -> Function:
+    """A helper for a rare or long path, which LLVM may keep out of the hot loop."""
+    return register_jitable(error_model="numpy")(function)
+
+
+def source_hash(package: Path) -> str:
+    """Numba watches only a kernel's own file; this covers every file that it could inline."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        if b"tsverify.jit" in source:
+            digest.update(source)
+    return digest.hexdigest()[:20]
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """Where compiled code is kept, or None if nothing can be written there."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / source_hash(_PACKAGE)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+class Kernel:
+    """A function of (state, block), compiled on first use."""
+
+    def __init__(self, function: Callable[[Any, Any], None], *, cached: bool = True) -> None:
+        self._function, self._cached = function, cached
+
+    @functools.cached_property
+    def _dispatcher(self) -> Any:
+        dispatcher = numba.njit(nogil=True, error_model="numpy")(self._function)
+        if self._cached and (folder := _cache_folder()):
+            config: Any = numba.config
+            users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            finally:
+                config.CACHE_DIR = users_own
+        return dispatcher
+
+    def bind(self, state: Any, block: Any) -> Routine:
+        """Compile for this state, and tie the code to it."""
+        packed = Packed(state)
+        signature = (packed.type, block.packed.type)
+        with _compiling:
+            dispatcher = self._dispatcher
+            with suppress(OSError):  # a full disk costs the cache, not the run
+                dispatcher.compile(signature)
+            compiled = dispatcher.overloads[signature]
+            code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        return Routine(code, packed, compiled.entry_point)

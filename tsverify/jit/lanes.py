@@ -1,0 +1,179 @@
+"""Vector values for jitted code: one number for each of the eight runs in a block.
+
+A kernel reads as if it served a single run. Arithmetic, comparisons, `min`, `max`, `abs` and
+`math.sqrt` act lane by lane, scalars broadcast, and `where` takes the place of `if`. Every
+operation is correctly rounded, so the bits do not depend on the processor's vector width.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import type_callable as declare
+
+LANES = 8
+
+# For annotations: these values exist only in compiled code.
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+Bits: TypeAlias = Any
+
+
+class VectorType(types.Type):
+    """Eight values of one scalar type. A scalar of that kind converts to it by broadcasting."""
+
+    def __init__(self, scalar: types.Type) -> None:
+        self.scalar = scalar
+        super().__init__(f"Lanes({scalar})")
+
+    def can_convert_from(self, context: Any, other: types.Type) -> Conversion | None:
+        kinds = {types.float64: (types.Integer, types.Float), types.uint64: types.Integer}
+        return Conversion.safe if isinstance(other, kinds.get(self.scalar, types.Boolean)) else None
+
+    def unify(self, context: Any, other: types.Type) -> types.Type | None:
+        return self if self.can_convert_from(context, other) else None
+
+
+FLOATS, BITS, MASK = (VectorType(kind) for kind in (types.float64, types.uint64, types.boolean))
+_LLVM = {
+    FLOATS: ir.VectorType(ir.DoubleType(), LANES),
+    BITS: ir.VectorType(ir.IntType(64), LANES),
+    MASK: ir.VectorType(ir.IntType(1), LANES),
+}
+MASK_BYTE = ir.IntType(LANES)
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: VectorType) -> None:
+        super().__init__(manager, kind, _LLVM[kind])
+
+
+@lower_cast(types.Number, VectorType)
+@lower_cast(types.Boolean, VectorType)
+def _broadcast(context: Any, builder: Any, source: Any, target: VectorType, value: Any) -> Any:
+    empty = ir.Constant(_LLVM[target], ir.Undefined)
+    scalar = context.cast(builder, value, source, target.scalar)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _lift(
+    functions: list[Any], operands: list[VectorType], result: Any, emit: Callable[..., Any]
+) -> None:
+    """Let `functions` take `operands`, of which all but one may be scalars."""
+
+    def accept(*given: Any) -> Any:
+        fits = len(given) == len(operands) and all(
+            kind == wanted or wanted.can_convert_from(None, kind)
+            for kind, wanted in zip(given, operands, strict=True)
+        )
+        has_lanes = any(isinstance(kind, VectorType) for kind in given)
+        return result(*operands) if fits and has_lanes else None
+
+    typers = {1: lambda a: accept(a), 2: lambda a, b: accept(a, b)}
+    typer = typers.get(len(operands), lambda a, b, c: accept(a, b, c))
+    for function in functions:
+        declare(function)(lambda context: typer)
+        lower_builtin(function, *operands)(lambda context, builder, sig, args: emit(builder, *args))
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        return builder.call(function, args)
+
+    return emit
+
+
+def _compiled_only(name: str) -> Callable[..., Any]:
+    def function(*args: Any) -> Any:
+        raise TypeError(f"{name} works only inside jitted code")
+
+    function.__name__ = function.__qualname__ = name
+    return function
+
+
+where = _compiled_only("where")
+fma = _compiled_only("fma")  # a·b + c, rounded once
+any_lane = _compiled_only("any_lane")
+all_lanes = _compiled_only("all_lanes")
+as_bits = _compiled_only("as_bits")  # the same 64 bits, read as an integer
+as_floats = _compiled_only("as_floats")
+to_floats = _compiled_only("to_floats")  # the integer's value
+
+
+def _lift_binary(kind: VectorType, instructions: dict[str, str]) -> None:
+    for name, instruction in instructions.items():
+        forms = [getattr(operator, f"__{name}__"), getattr(operator, f"__i{name}__")]
+        _lift(forms, [kind, kind], kind, getattr(ir.IRBuilder, instruction))
+
+
+def _lift_comparison(function: Any, symbol: str) -> None:
+    compare = ir.IRBuilder.fcmp_unordered if symbol == "!=" else ir.IRBuilder.fcmp_ordered
+    _lift([function], [FLOATS, FLOATS], MASK, lambda b, x, y: compare(b, symbol, x, y))
+    _lift([function], [BITS, BITS], MASK, lambda b, x, y: b.icmp_unsigned(symbol, x, y))
+
+
+def _pick(symbol: str) -> Callable[..., Any]:
+    return lambda b, x, y: b.select(b.fcmp_ordered(symbol, x, y), x, y)
+
+
+def _mask_is(symbol: str, byte: int) -> Callable[..., Any]:
+    return lambda b, mask: b.icmp_unsigned(symbol, b.bitcast(mask, MASK_BYTE), MASK_BYTE(byte))
+
+
+_lift_binary(FLOATS, {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"})
+_lift_binary(BITS, {"add": "add", "sub": "sub", "lshift": "shl", "rshift": "lshr"})
+_lift_binary(BITS, {"and": "and_", "or": "or_", "xor": "xor"})
+_lift_binary(MASK, {"and": "and_", "or": "or_"})
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
+    _lift_comparison(getattr(operator, _name), _symbol)
+_lift([operator.neg], [FLOATS], FLOATS, lambda b, x: b.fneg(x))
+_lift([operator.invert], [MASK], MASK, lambda b, x: b.xor(x, _LLVM[MASK]([1] * LANES)))
+_lift([min, np.minimum], [FLOATS, FLOATS], FLOATS, _pick("<"))
+_lift([max, np.maximum], [FLOATS, FLOATS], FLOATS, _pick(">"))
+_lift([abs], [FLOATS], FLOATS, _llvm_function("fabs"))
+_lift([math.sqrt, np.sqrt], [FLOATS], FLOATS, _llvm_function("sqrt"))
+_lift([fma], [FLOATS] * 3, FLOATS, _llvm_function("fma"))
+_lift([where], [MASK, FLOATS, FLOATS], FLOATS, ir.IRBuilder.select)
+_lift([where], [MASK, BITS, BITS], BITS, ir.IRBuilder.select)
+_lift([any_lane], [MASK], types.boolean, _mask_is("!=", 0))
+_lift([all_lanes], [MASK], types.boolean, _mask_is("==", -1))
+_lift([as_bits], [FLOATS], BITS, lambda b, x: b.bitcast(x, _LLVM[BITS]))
+_lift([as_floats], [BITS], FLOATS, lambda b, x: b.bitcast(x, _LLVM[FLOATS]))
+_lift([to_floats], [BITS], FLOATS, lambda b, x: b.uitofp(x, _LLVM[FLOATS]))
+
+
+@intrinsic
+def broadcast(typing: Any, value: Any) -> Any:
+    """The number in every lane."""
+    return FLOATS(FLOATS), lambda context, builder, sig, args: args[0]
+
+
+@intrinsic
+def lane(typing: Any, vector: VectorType, index: Any) -> Any:
+    """The value that one run holds."""
+    return vector.scalar(vector, types.intp), lambda c, b, sig, args: b.extract_element(*args)
+
+
+@intrinsic
+def with_lane(typing: Any, vector: VectorType, index: Any, value: Any) -> Any:
+    """A copy of `vector` in which one run holds `value`."""
+    signature = vector(vector, types.intp, vector.scalar)
+    return signature, lambda c, b, sig, args: b.insert_element(args[0], args[2], args[1])
