@@ -1,0 +1,1 @@
+"""Action spaces, each with an exact jitted oracle. A new one is a new file here."""

@@ -1,0 +1,121 @@
+"""Simple paths from a source to a target. Each edge of the graph is an arm, in the file's order."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from tsverify.actions.path_cover import cover_edges
+from tsverify.actions.routes import Routes
+from tsverify.actions.shortest_path import cheapest_path
+from tsverify.actions.space import Action, ActionSpace
+from tsverify.errors import InputError
+from tsverify.files.graph import Graph
+from tsverify.files.graph_formats import read_graph
+from tsverify.jit.block import Block
+from tsverify.jit.structs import Routine
+from tsverify.tables import fill, located, plain
+
+
+def _beside_the_study(graph: Any, info: ValidationInfo) -> Any:
+    return info.context.folder / graph if isinstance(graph, str | Path) else graph
+
+
+def _saved(table: dict[str, Any]) -> Graph:
+    """A graph as `Paths.table` writes it."""
+    graph = fill(Graph, table)
+    ends = {*graph.tails, *graph.heads}
+    if len(graph.tails) != len(graph.heads) or not ends <= set(range(len(graph.nodes))):
+        raise InputError("tails and heads must be equally long lists of places in `nodes`.")
+    return graph
+
+
+def _load(graph: Any, directed: bool | None, weight: str | None) -> Graph:
+    if isinstance(graph, Path):
+        return read_graph(graph, directed, weight)
+    if hasattr(graph, "is_directed"):
+        graph = Graph.from_networkx(graph, weight or "weight")
+    elif isinstance(graph, dict):
+        graph = _saved(graph)
+    if not isinstance(graph, Graph):
+        raise InputError("give a file's name or, in Python, a networkx graph.")
+    if directed not in (None, graph.directed):
+        raise InputError(f"it disagrees with directed = {str(directed).lower()}. Drop that key.")
+    return graph
+
+
+def _from_names(
+    graph: Annotated[Any, PlainValidator(_beside_the_study)],
+    source: Any,
+    target: Any,
+    directed: bool | None = None,
+    weight: str | None = None,
+) -> "Paths":
+    with located("graph"):
+        loaded = _load(graph, directed, weight)
+    with located("source"):
+        start = loaded.node(source)
+    with located("target"):
+        return Paths(loaded, start, loaded.node(target))
+
+
+@dataclass
+class Paths(ActionSpace):
+    kind = "paths"
+    graph: Graph
+    source: int
+    target: int
+
+    def __post_init__(self) -> None:
+        self.n = len(self.graph.tails)
+        source, target = self.graph.nodes[self.source], self.graph.nodes[self.target]
+        if self.source == self.target:
+            raise InputError(f"source and target are both {source!r}. Choose two different nodes.")
+        if not self.routes.arcs:
+            hint = ", or set directed = false" if self.graph.directed else ""
+            raise InputError(
+                f"node {target!r} is unreachable from {source!r}. Choose other nodes{hint}."
+            )
+
+    @classmethod
+    def factory(cls) -> Callable[..., "Paths"]:
+        return _from_names
+
+    def table(self) -> dict[str, Any]:
+        ends = {"source": self.graph.nodes[self.source], "target": self.graph.nodes[self.target]}
+        return {"kind": self.kind, "graph": plain(self.graph)} | ends
+
+    @functools.cached_property
+    def routes(self) -> Routes:
+        return Routes(self.graph, self.source, self.target)
+
+    @property
+    def acyclic(self) -> bool:
+        return self.routes.acyclic
+
+    @property
+    def signed(self) -> bool:
+        return self.acyclic
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        loops = sum(map(int.__eq__, self.graph.tails, self.graph.heads))
+        idle = self.n - loops - len({arm for _, _, arm in self.routes.arcs})
+        kept = "keep their arm numbers and count in n, but are never played."
+        return (
+            *self.graph.notes,
+            *([f"Loops ({loops}) {kept}"] if loops else []),
+            *([f"Edges found to lie on no path ({idle}) {kept}"] if idle else []),
+        )
+
+    def oracle(self, block: Block) -> Routine:
+        return cheapest_path.bind(self.routes.network(), block)
+
+    def listed(self, limit: int) -> list[Action] | None:
+        return self.routes.simple_paths(limit)
+
+    def cover(self) -> list[Action]:
+        return super().cover() if self.acyclic else cover_edges(self.routes)

@@ -1,0 +1,49 @@
+"""Independent Bernoulli rewards in {0, 1}, or losses in {−1, 0}."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import where
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine
+from tsverify.outcomes.law import Outcomes, bernoulli_kappa_squared, signed_means
+from tsverify.vectors import Vector
+
+
+@dataclass
+class _Coins:
+    chance: np.ndarray
+    prize: float
+
+
+@Kernel
+def _toss(coins: _Coins, block: Block) -> None:
+    for k in range(block.played_count):
+        i = block.played[k]
+        block.outcome[i] = where(uniform(block.stream) < coins.chance[i], coins.prize, 0.0)
+
+
+@dataclass
+class Bernoulli(Outcomes):
+    kind = "bernoulli"
+    binary = True
+    means: Vector
+    losses: bool = False
+
+    def __post_init__(self) -> None:
+        self.means = signed_means(self.means, self.losses)
+        self.losses |= bool(self.means.min() < 0)
+
+    @property
+    def floor(self) -> float:
+        return -1.0 if self.losses else 0.0
+
+    @property
+    def least_kappa_squared(self) -> np.ndarray:
+        return bernoulli_kappa_squared(np.abs(self.means))
+
+    def sampler(self, block: Block) -> Routine:
+        return _toss.bind(_Coins(np.abs(self.means), -1.0 if self.losses else 1.0), block)

@@ -1,0 +1,35 @@
+"""CTS with a common prior: θᵢ = μ̄ᵢ + √(βΓᵢᵢ/Nᵢ)·Z, with one normal Z for all arms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.instance import Instance
+from tsverify.jit.block import Block
+from tsverify.jit.factors import Factors, correlated_normal, draw_shared
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.stream import normal
+from tsverify.jit.structs import Routine
+from tsverify.policies.policy import GammaPolicy
+from tsverify.tables import Positive
+from tsverify.vectors import diagonal
+
+
+@Kernel
+def sample_by_factors(prior: Factors, block: Block) -> None:
+    """θ = μ̄ + W/√N, for a normal vector W of fixed covariance."""
+    draw_shared(prior, block.stream)
+    for i in range(block.n):
+        noise = correlated_normal(prior, i, normal(block.stream))
+        block.score[i] = block.mean[i] + block.width[i] * noise
+
+
+@dataclass(kw_only=True)
+class CTSCommon(GammaPolicy):
+    kind = "cts-common"
+    name = "CTS, common prior"
+    beta: Positive = 1.0
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        loadings = np.sqrt(self.beta * diagonal(self.gamma_on(instance)))[:, None]
+        return sample_by_factors.bind(Factors.of(np.zeros(instance.n), loadings), block)
