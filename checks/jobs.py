@@ -1,0 +1,40 @@
+"""From a policy's assessment to a simulation job that measures its theorem's events."""
+
+from typing import Any
+
+import numpy as np
+
+from tsverify.bounds import forms
+from tsverify.bounds.assessment import Assessment
+from tsverify.instance import Instance
+from tsverify.simulation.events import Thresholds
+from tsverify.simulation.job import Job
+
+
+def event_epsilon(assessment: Assessment, given: float | None = None) -> float:
+    """The ε of the measured events: the sharpened bound's own or, with no bound, mid-range."""
+    assert assessment.setting is not None
+    form: Any = "sharpened" if assessment.applies else "printed"
+    return forms.evaluate(assessment.setting, form, 1, epsilon=given).epsilon
+
+
+def job_for(
+    instance: Instance, assessment: Assessment, horizon: int, seed: int, epsilon: float | None
+) -> Job:
+    """Events are measured at `epsilon`, and not at all if it is None."""
+    if epsilon is None or (setting := assessment.setting) is None:
+        return Job(instance, assessment.policy, horizon, seed)
+    levels = forms.event_levels(setting, horizon, epsilon)
+    in_s = np.array(levels.in_s)
+    thresholds = Thresholds(
+        clipped=setting.theorem == 3,
+        delta=levels.delta,
+        allowance=levels.slack * epsilon,
+        B=float(setting.B),
+        means=instance.means,
+        squared_radius=2 * levels.level * np.array(levels.variances) * in_s,
+        in_s=in_s,
+        cap_deviation=np.sqrt(np.array(setting.gamma, float)),
+        as_in_paper=getattr(assessment.policy, "exploration", "paper") == "paper",
+    )
+    return Job(instance, assessment.policy, horizon, seed, thresholds)

@@ -1,0 +1,138 @@
+"""One policy on one instance, and the engine that plays its blocks of eight runs.
+
+Block k holds runs 8k to 8k + 7, and always plays all eight. Its bits depend on the job and on k
+alone, so blocks can be played in any order, on any worker, and in chunks of any length.
+"""
+
+import functools
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tsverify.actions.listing import Listing
+from tsverify.instance import Instance
+from tsverify.jit.arrays import float_lanes
+from tsverify.jit.block import Block
+from tsverify.policies.policy import CountingPolicy, Policy
+from tsverify.simulation.events import Tallies, Thresholds, watcher
+from tsverify.simulation.loop import Loop, play
+
+_PER_DECADE = 12
+_LINEAR_STEPS = 50
+_SNAPSHOTS = 8
+_CHUNK_SECONDS = 0.05
+
+Arrays = dict[str, np.ndarray]
+
+
+def checkpoints(horizon: int) -> np.ndarray:
+    """The rounds at which regret is kept: evenly spaced in ln t, and in t."""
+    decades = np.arange(_PER_DECADE * len(str(horizon))) / _PER_DECADE
+    linear = [horizon * k // _LINEAR_STEPS for k in range(_LINEAR_STEPS + 1)]
+    rounds = np.unique([*np.rint(10**decades).astype(np.int64), *linear])
+    return rounds[(rounds >= 1) & (rounds <= horizon)]
+
+
+def snapshot_rounds(horizon: int) -> np.ndarray:
+    """The rounds after which the first block's histories are kept, for rare-event estimates."""
+    return np.unique(np.rint(np.geomspace(min(10, horizon), horizon, _SNAPSHOTS)).astype(np.int64))
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    policy: Policy  # with D as numbers, where it has one
+    horizon: int
+    seed: int
+    thresholds: Thresholds | None = None  # None: no events are measured
+
+
+@dataclass
+class Progress:
+    """A block after `rounds` rounds: what it has recorded and, until it ends, how to go on."""
+
+    index: int
+    rounds: int = 0
+    records: Arrays = field(default_factory=dict)
+    state: Arrays = field(default_factory=dict)
+
+
+class Engine:
+    """A job's compiled parts and working memory, for one thread."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, instance, policy = job, job.instance, job.policy
+        pairs, rounds = policy.pairs(instance), checkpoints(job.horizon)
+        mean_range = policy.mean_range if isinstance(policy, CountingPolicy) else ()
+        block = self._block = Block.empty(instance.n, len(pairs), linear=instance.reward.linear)
+        tallies = Tallies.empty(instance.n, len(rounds))
+        self._loop = Loop(
+            span=np.zeros(2, np.int64),
+            cover=Listing.of(instance.cover if mean_range is None else []),
+            score=policy.scorer(instance, block),
+            mean_range=np.array(mean_range or (), float),
+            unplayed=np.zeros(instance.n, np.int64),
+            choose=policy.chooser(instance, block),
+            measure_gap=instance.reward.gap_meter(instance.space, instance.means, block),
+            watch=watcher(job.thresholds, tallies, block),
+            draw=instance.outcomes.sampler(block),
+            binarise=policy.binarises and not instance.outcomes.binary,
+            floor=instance.outcomes.floor or 0.0,
+            pairs=pairs,
+            regret=float_lanes(2),
+            checkpoints=rounds,
+            regret_at=float_lanes(len(rounds)),
+        )
+        self._play = play.bind(self._loop, block)
+        self._chunk = 1
+        records = {"regret": self._loop.regret_at}
+        if job.thresholds:
+            records |= {f"events_{name}": array for name, array in vars(tallies).items()}
+        state = {name: getattr(block, name) for name in ("count", "total", "pair_count")}
+        state |= {"regret_sum": self._loop.regret, **vars(block.stream)}
+        self._records, self._state = (
+            {name: np.asarray(array) for name, array in arrays.items()}
+            for arrays in (records, state)
+        )
+
+    @functools.cached_property
+    def _snapshot_rounds(self) -> list[int]:
+        return snapshot_rounds(self._job.horizon).tolist() if self._job.thresholds else []
+
+    def advance(self, progress: Progress, seconds: float, until: int | None = None) -> Progress:
+        """Play on for about `seconds`, or to round `until`, or to the end. At least one round."""
+        self._load(progress)
+        done, stop = progress.rounds, until or self._job.horizon
+        pauses = self._snapshot_rounds if progress.index == 0 else []
+        snapshots = {k: v for k, v in progress.records.items() if k.startswith("history")}
+        deadline = time.perf_counter() + seconds
+        while done < stop:
+            done = self._play_chunk(done, min([stop, *(t for t in pauses if t > done)]))
+            if done in pauses:
+                snapshots[f"history_{done}"] = np.array([self._block.count, self._block.mean])
+            if time.perf_counter() > deadline:
+                break
+        state = _copies(self._state) if done < self._job.horizon else {}
+        return Progress(progress.index, done, _copies(self._records) | snapshots, state)
+
+    def _load(self, progress: Progress) -> None:
+        saved = progress.records | progress.state
+        for name, array in (self._records | self._state).items():
+            array[...] = saved[name] if progress.rounds else 0
+        if not progress.rounds:
+            self._block.stream.start(self._job.seed, progress.index)
+
+    def _play_chunk(self, done: int, stop: int) -> int:
+        """Compiled code ignores Ctrl-C, so each call is sized to return soon."""
+        end = min(done + self._chunk, stop)
+        self._loop.span[:] = done, end
+        started = time.perf_counter()
+        self._block.run(self._play)
+        affordable = (end - done) * _CHUNK_SECONDS / max(time.perf_counter() - started, 1e-6)
+        self._chunk = max(1, min(int(affordable), 4 * self._chunk))
+        return end
+
+
+def _copies(arrays: Arrays) -> Arrays:
+    return {name: array.copy() for name, array in arrays.items()}

@@ -1,0 +1,70 @@
+"""What a job's runs recorded, gathered from its blocks into arrays with one row for each run."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.arrays import unpack_masks
+from tsverify.jit.lanes import LANES
+from tsverify.simulation.events import EVENTS, STEPS
+from tsverify.simulation.job import Engine, Job, Progress, checkpoints, snapshot_rounds
+
+
+@dataclass(frozen=True)
+class EventRecords:
+    rounds: np.ndarray  # [run, event]: in how many rounds it held
+    held: np.ndarray  # [run, checkpoint, event]: whether it held in that very round
+    step_regret: np.ndarray  # [run, step]
+    later_regret: np.ndarray  # [run]: in the rounds whose arms had all been played
+    deviations: np.ndarray  # [run, arm]: Lemma 1's count
+    reach: np.ndarray  # [run]
+    history_t: np.ndarray  # [snapshot]
+    history_count: np.ndarray  # [snapshot, one of the first runs, arm]
+    history_mean: np.ndarray
+
+
+@dataclass(frozen=True)
+class Runs:
+    t: np.ndarray
+    regret: np.ndarray  # [run, checkpoint]
+    events: EventRecords | None
+
+
+def blocks_for(runs: int) -> int:
+    return -(-runs // LANES)
+
+
+def gather(job: Job, blocks: list[Progress], runs: int) -> Runs:
+    """`blocks` are finished, and in order."""
+
+    def by_run(name: str) -> np.ndarray:
+        stacked = np.array([block.records[name] for block in blocks])
+        lanes = unpack_masks(stacked) if stacked.dtype == np.uint8 else stacked
+        return lanes.transpose(0, 2, 1).reshape(len(blocks) * LANES, -1)[:runs]
+
+    t = checkpoints(job.horizon)
+    if job.thresholds is None:
+        return Runs(t, by_run("regret"), None)
+    shares, history_t = by_run("events_regret")[:, ::2], snapshot_rounds(job.horizon)
+    histories = np.array([blocks[0].records[f"history_{t}"] for t in history_t])
+    count, mean = histories.transpose(1, 0, 3, 2)[:, :, :runs]
+    events = EventRecords(
+        rounds=by_run("events_rounds").astype(np.int64),
+        held=by_run("events_held_at").reshape(runs, len(t), len(EVENTS)),
+        step_regret=shares[:, :STEPS],
+        later_regret=shares[:, STEPS],
+        deviations=by_run("events_deviations").astype(np.int64),
+        reach=by_run("events_reach")[:, 0],
+        history_t=history_t,
+        history_count=count,
+        history_mean=mean,
+    )
+    return Runs(t, by_run("regret"), events)
+
+
+def simulate(job: Job, runs: int) -> Runs:
+    """All runs, on this thread."""
+    engine = Engine(job)
+    blocks = [engine.advance(Progress(index), math.inf) for index in range(blocks_for(runs))]
+    return gather(job, blocks, runs)
