@@ -1,0 +1,47 @@
+"""Exact answers from a list of all the actions."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsverify.bounds.structure.result import (
+    Floats,
+    Profile,
+    arms_where,
+    finite_or_none,
+    per_arm,
+    zero_if_tied,
+)
+
+MOST_ACTIONS = 20_000  # beyond this, a space is not asked for its list
+
+
+def profile(actions: Sequence[Sequence[int]], weights: Floats, tie: float) -> Profile:
+    members = [np.array(action, dtype=np.intp) for action in actions]
+    values = np.array([math.fsum(weights[arms].tolist()) for arms in members])
+    gaps = values.max() - values
+    shortfalls = np.full(len(weights), np.inf)
+    used = np.zeros(len(weights), dtype=bool)
+    for arms, gap in zip(members, gaps, strict=True):
+        used[arms] = True
+        if gap > tie:
+            shortfalls[arms] = np.minimum(shortfalls[arms], gap)
+    return Profile(
+        best=float(values.max()),
+        optimal_action=tuple(sorted(min((actions[k] for k in arms_where(gaps <= tie)), key=len))),
+        m=max(map(len, actions)),
+        action_count=len(actions),
+        shortfalls=per_arm(shortfalls),
+        least_shortfall=finite_or_none(gaps[gaps > tie].min(initial=np.inf)),
+        largest_shortfall=zero_if_tied(gaps.max(), tie),
+        unused=arms_where(~used),
+    )
+
+
+def heaviest_through(actions: Sequence[Sequence[int]], matrix: Floats) -> Floats:
+    values = matrix.diagonal().astype(float)
+    for action in actions:
+        arms = np.array(action, dtype=np.intp)
+        values[arms] = np.maximum(values[arms], matrix[np.ix_(arms, arms)].sum(axis=1))
+    return values

@@ -1,0 +1,162 @@
+"""Branch and bound for the best suboptimal simple path through an arm.
+
+An arc's slack is its cost less the progress that it makes towards the target, so a path's
+shortfall is the sum of its slacks. The cheapest walk that crosses the arm and has some slack is
+a shortest path over states (node, crossed, slackened). If that walk is simple, it is the answer.
+If not, its cost is a lower bound, and the search branches wherever a path can leave it.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from tsverify.bounds.structure.network import Network, cheapest_arcs
+from tsverify.bounds.structure.result import Floats
+
+
+class _Walk(NamedTuple):
+    """A walk from the source, as its last step and the walk before it."""
+
+    node: int
+    crossed: bool
+    slack: float = 0.0
+    length: int = 0
+    arm: int = -1
+    before: "_Walk | None" = None
+
+    def prefixes(self) -> "list[_Walk]":
+        walks = [self]
+        while (before := walks[-1].before) is not None:
+            walks.append(before)
+        return walks[::-1]
+
+
+class PathSearch:
+    """`steps` counts the arcs examined, so that a budget ends at the same place on any machine."""
+
+    def __init__(self, network: Network, slacks: Floats, tie: float) -> None:
+        from scipy.sparse.csgraph import dijkstra
+
+        self.network, self.slacks, self.tie = network, slacks, tie
+        self.steps = 0
+        self.found = np.full(network.n, np.inf)  # the least shortfall met through each arm
+        tails, heads, size = network.tails, network.heads, network.node_count
+        self._exits: list[list[tuple[int, int, float]]] = [[] for _ in range(size)]
+        for tail, head, arm, slack in zip(
+            tails.tolist(), heads.tolist(), network.arms.tolist(), slacks.tolist(), strict=True
+        ):
+            self._exits[tail].append((head, arm, slack))
+        # Distances from one extra node, joined to each arc with slack, say how near slack is.
+        loose = slacks > 0
+        self._backward = cheapest_arcs(
+            np.append(heads, np.full(loose.sum(), size)),
+            np.append(tails, tails[loose]),
+            np.append(slacks, slacks[loose]),
+            size + 1,
+        )
+        self._to_slacken = dijkstra(self._backward, indices=size).tolist()
+        self._grain = tie or math.ulp(float(slacks.sum()))
+        self._arm: int | None = None
+        self._ends: set[int] = set()
+        self._to_cross: list[float] = []
+
+    def note(self, arms: list[int], shortfall: float) -> None:
+        """Record a suboptimal simple path."""
+        self.found[arms] = np.minimum(self.found[arms], shortfall)
+
+    def least(self, arm: int | None, floor: float, budget: int) -> float:
+        """A lower bound on the least shortfall through `arm`, or through any arm for None.
+
+        It is exact if `found` attains it, and infinite if there is no such path.
+        """
+        stop = self.steps + budget
+        self._aim_at(arm)
+        found = self.found if arm is None else self.found[arm : arm + 1]
+        order = count()
+        start = _Walk(self.network.source, crossed=arm is None)
+        queue = [(0.0, 0, next(order), max(floor, self._estimate(start)), start)]
+        while queue and queue[0][3] + self.tie < found.min():
+            if self.steps >= stop:
+                return queue[0][3]
+            *_, bound, prefix = heapq.heappop(queue)
+            walk = self._cheapest_completion(prefix)
+            if walk is None or walk.slack >= found.min():
+                continue
+            for branch in self._branches(prefix, walk):
+                below = max(bound, walk.slack, self._estimate(branch))
+                entry = self._rounded(below), -branch.length, next(order), below, branch
+                heapq.heappush(queue, entry)
+        return float(found.min())
+
+    def _aim_at(self, arm: int | None) -> None:
+        from scipy.sparse.csgraph import dijkstra
+
+        self._arm, self._ends = arm, set()
+        if arm is not None:
+            arcs = np.flatnonzero(self.network.arms == arm)
+            tails, heads = self.network.tails[arcs], self.network.heads[arcs]
+            self._ends = {*tails.tolist(), *heads.tolist()}
+            distances = dijkstra(self._backward, indices=tails) + self.slacks[arcs, None]
+            self._to_cross = distances.min(axis=0).tolist()
+            self.steps += len(self.slacks) // 10  # a compiled step is far cheaper
+
+    def _estimate(self, walk: _Walk) -> float:
+        """At most the shortfall of any wanted path that begins with this walk."""
+        to_cross = 0.0 if walk.crossed else self._to_cross[walk.node]
+        return walk.slack + max(to_cross, 0.0 if walk.slack else self._to_slacken[walk.node])
+
+    def _rounded(self, slack: float) -> float:
+        """Equal for most values that tie, so that among them the longest walk goes first."""
+        return round(slack / self._grain)
+
+    def _extensions(self, walk: _Walk, avoided: set[int]) -> Iterator[_Walk]:
+        self.steps += len(self._exits[walk.node])
+        # A simple path meets the ends of the arm only while it crosses the arm.
+        must_cross = not walk.crossed and walk.node in self._ends
+        for head, arm, slack in self._exits[walk.node]:
+            if head in avoided or must_cross != (arm == self._arm):
+                continue
+            if walk.crossed and head in self._ends:
+                continue
+            crossed = walk.crossed or must_cross
+            longer = _Walk(head, crossed, walk.slack + slack, walk.length + 1, arm, walk)
+            if self._estimate(longer) < math.inf:
+                yield longer
+
+    def _cheapest_completion(self, prefix: _Walk) -> _Walk | None:
+        """The cheapest wanted walk that never returns to `prefix`, by A*."""
+        avoided = {walk.node for walk in prefix.prefixes()}
+        self.steps += prefix.length // 4
+        settled, order = set(), count()
+        queue = [(0.0, 0, next(order), prefix)]
+        while queue:
+            walk = heapq.heappop(queue)[-1]
+            if walk.node == self.network.target:
+                return walk
+            if (state := (walk.node, walk.crossed, walk.slack > 0)) not in settled:
+                settled.add(state)
+                for longer in self._extensions(walk, avoided):
+                    rank = self._rounded(self._estimate(longer))
+                    heapq.heappush(queue, (rank, -longer.length, next(order), longer))
+        return None
+
+    def _branches(self, prefix: _Walk, walk: _Walk) -> Iterator[_Walk]:
+        """Note the walk if it is simple. Otherwise, every way to leave it before it repeats."""
+        steps = walk.prefixes()
+        if len({step.node for step in steps}) == len(steps):
+            self.note([step.arm for step in steps[1:]], walk.slack)
+            return
+        visited = {step.node for step in steps[: prefix.length]}
+        for here, following in zip(
+            steps[prefix.length :], steps[prefix.length + 1 :], strict=False
+        ):
+            if here.node in visited:
+                return
+            visited.add(here.node)
+            for branch in self._extensions(here, visited):
+                if branch.arm != following.arm:
+                    yield branch
