@@ -1,7 +1,8 @@
 """Readers for graphs, vectors and matrices, in the forms that people have them."""
 
+from tsverify.files.arrays import read_matrix, read_vector
 from tsverify.files.graph import Graph
 from tsverify.files.graph_formats import read_graph
 from tsverify.files.text import read_text
 
-__all__ = ["Graph", "read_graph", "read_text"]
+__all__ = ["Graph", "read_graph", "read_matrix", "read_text", "read_vector"]

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from tsverify.errors import InputError
-from tsverify.files.numbers import is_number, number, whole_number
+from tsverify.files.numbers import NumberReader, is_number, whole_number
 from tsverify.limits import MAX_ARMS, MAX_NODES
 
 WEIGHT = "weight"  # the attribute used by default, and the name of a value that has none
@@ -23,6 +23,8 @@ class EdgeRecord:
         self.origin = origin
         self.directed = directed  # None: the file does not say
         self.notes: list[str] = []
+        self.default_weight = WEIGHT
+        self.usual_decimal_mark = "."
         self._nodes: dict[str, int] = {}
         self._labels: dict[str, str] = {}
         self._ends: list[tuple[str, str]] = []
@@ -45,7 +47,7 @@ class EdgeRecord:
         """For formats that number nodes from 1 and count them first. Returns the edge count."""
         node_count, edge_count = whole_number(nodes, where), whole_number(edges, where)
         _refuse_above(MAX_NODES, node_count, "nodes", where)
-        self._refuse_too_many_edges(edge_count, where)
+        self.refuse_too_many_edges(edge_count, where)
         self._nodes = {str(k + 1): k for k in range(node_count)}
         return edge_count
 
@@ -58,7 +60,7 @@ class EdgeRecord:
         self._ends.append((tail, head))
         self._attributes.append(attributes)
         self._places.append(where)
-        self._refuse_too_many_edges(len(self._ends), where)
+        self.refuse_too_many_edges(len(self._ends), where)
 
     def expect_edges(self, count: int) -> None:
         if len(self._ends) != count:
@@ -104,7 +106,7 @@ class EdgeRecord:
             "labels": labels,
         }
 
-    def _refuse_too_many_edges(self, count: int, where: str) -> None:
+    def refuse_too_many_edges(self, count: int, where: str) -> None:
         # An undirected graph may be listed in both directions, which halves later.
         if count > 2 * MAX_ARMS:
             _refuse_above(MAX_ARMS, count, "edges", where)
@@ -120,7 +122,7 @@ class EdgeRecord:
     def _weights(self, wanted: str | None) -> list[float] | None:
         names = list(dict.fromkeys(name for values in self._attributes for name in values))
         matches = [name for name in names if name == wanted] or [
-            name for name in names if name.casefold() == (wanted or WEIGHT).casefold()
+            name for name in names if name.casefold() == (wanted or self.default_weight).casefold()
         ]
         if not matches:
             numeric = [name for name in names if is_number(self._attributes[0].get(name, ""))]
@@ -135,10 +137,15 @@ class EdgeRecord:
         if wanted is None and None in cells:
             self.notes.append(f"No weights were read: {cells.count(None)} edges have none.")
             return None
-        return [
-            number(cell or "", f"{where}, {matches[0]}")
+        reader = NumberReader(self.usual_decimal_mark)
+        weights = [
+            reader.read([cell or ""], f"{where}, {matches[0]}").item()
             for cell, where in zip(cells, self._places, strict=True)
         ]
+        reader.finish()
+        if wanted is None and matches[0].casefold() != WEIGHT:
+            self.notes.append(f"The weights are the column {matches[0]!r}.")
+        return weights
 
     def _both_ways(self, edges: list[_Edge]) -> list[_Edge]:
         arcs = []

@@ -1,18 +1,21 @@
 """A graph whose edges keep their order, because edge k is arm k."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
 from tsverify.errors import InputError
 from tsverify.files.edges import EdgeRecord
+from tsverify.limits import MAX_ARMS, MAX_NODES
 
 
 @dataclass(frozen=True)
 class Graph:
     """Edge k joins `nodes[tails[k]]` to `nodes[heads[k]]`. Loops and parallel edges are kept.
 
-    `dataclasses.asdict` gives plain JSON, and `Graph(**that)` gives the graph back.
+    `dataclasses.asdict` gives plain JSON, and `from_table` gives the graph back.
     """
 
     nodes: tuple[str, ...]
@@ -24,7 +27,6 @@ class Graph:
     labels: tuple[str, ...] = ()  # a second name for each node, where the file gives any
 
     def __post_init__(self) -> None:
-        # JSON brings tuples back as lists.
         for field in ("nodes", "tails", "heads", "weights", "notes", "labels"):
             if (value := getattr(self, field)) is not None:
                 object.__setattr__(self, field, tuple(value))
@@ -52,6 +54,38 @@ class Graph:
         names = {name.casefold(): name for name in (*self.nodes, *self.labels)}
         close = [] if wanted.isdecimal() else get_close_matches(wanted.casefold(), names, n=1)
         return f"Did you mean {names[close[0]]!r}?" if close else known
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "Graph":
+        """A graph from its fields as JSON or TOML holds them, which may have been edited."""
+        from pydantic import TypeAdapter, ValidationError
+
+        try:
+            graph = TypeAdapter(cls).validate_python(dict(table))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        if strays := sorted(table.keys() - vars(graph).keys()):
+            raise InputError(f"unknown key {strays[0]!r}. Known: {', '.join(vars(graph))}.")
+        size, weights = len(graph.nodes), graph.weights or ()
+        faults = {
+            "tails, heads and any weights need one entry for each edge": (
+                len(graph.tails) != len(graph.heads) or len(weights) not in (0, len(graph.tails))
+            ),
+            f"tails and heads are places in nodes, from 0 to {size - 1}": not all(
+                0 <= end < size for end in graph.tails + graph.heads
+            ),
+            "weights must be finite": not all(map(math.isfinite, weights)),
+            "each node needs a name of its own": len(set(graph.nodes)) < size,
+            "labels need one entry for each node": len(graph.labels) not in (0, size),
+            f"the limits are {MAX_NODES:,} nodes and {MAX_ARMS:,} edges": (
+                size > MAX_NODES or len(graph.tails) > MAX_ARMS
+            ),
+        }
+        for rule, broken in faults.items():
+            if broken:
+                raise InputError(f"{rule}.")
+        return graph
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = "weight") -> "Graph":
