@@ -184,6 +184,7 @@ def test_an_edited_table_is_checked(change, message):
         ("digraph g {\na -> b\n}", "DOT"),
         (SAMPLES["g.gml"][:-1], "line 2: the list 'graph' is never closed"),
         (SAMPLES["g.gml"].replace("id 3", "id 2"), "two nodes are named '2'"),
+        ("<graphml><key/></graphml>", "<key> has no 'id'"),
         (SAMPLES["g.graphml"][:-20], "cut short"),
         (SAMPLES["g.graphml"].replace('target="2"', 'target="2" directed="false"'), "mixed"),
         ('<!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>', "entity"),

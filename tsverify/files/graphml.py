@@ -70,7 +70,8 @@ class _Reader:
         if tag == "graph":
             self._graph = attributes
         elif tag == "key":
-            self._names[self._required("id")] = attributes.get("attr.name", attributes["id"])
+            key = self._required("id")
+            self._names[key] = attributes.get("attr.name", key)
         elif tag in ("node", "edge"):
             self._data = {}
 
@@ -78,7 +79,7 @@ class _Reader:
         tag, attributes, where = self._stack[-1]
         parent, of_parent, _ = self._stack[-2] if len(self._stack) > 1 else ("", {}, "")
         if tag == "default" and parent == "key" and of_parent.get("for", "all") in ("edge", "all"):
-            self._edge_defaults[self._names[of_parent["id"]]] = "".join(self._text).strip()
+            self._edge_defaults[self._names[of_parent["id"].strip()]] = "".join(self._text).strip()
         elif tag == "data" and parent in ("node", "edge"):
             key = self._required("key")
             self._data[self._names.get(key, key)] = "".join(self._text).strip()
