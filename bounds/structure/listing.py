@@ -27,9 +27,10 @@ def profile(actions: Sequence[Sequence[int]], weights: Floats, tie: float) -> Pr
         used[arms] = True
         if gap > tie:
             shortfalls[arms] = np.minimum(shortfalls[arms], gap)
+    smallest = min(arms_where(gaps <= tie), key=lambda k: len(actions[k]))
     return Profile(
         best=float(values.max()),
-        optimal_action=tuple(sorted(min((actions[k] for k in arms_where(gaps <= tie)), key=len))),
+        optimal_action=tuple(sorted(actions[smallest])),
         m=max(map(len, actions)),
         action_count=len(actions),
         shortfalls=per_arm(shortfalls),

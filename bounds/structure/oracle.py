@@ -76,7 +76,8 @@ def profile(space: ActionSpace, weights: Floats, tie: float) -> Profile:
     inexact = {}
     count = _subset_count(int(search.used.sum()), smallest, m)
     if count > 1:
-        inexact["action_count"] = f"The number of sets of {smallest} to {m} usable arms."
+        sizes = f"{smallest} to {m}" if smallest < m else m
+        inexact["action_count"] = f"The number of all sets of {sizes} usable arms."
     reason = "The oracle met too many tied actions; no two values can differ by less than this."
     if not least_is_exact:
         inexact["least_shortfall"] = reason
