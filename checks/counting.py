@@ -87,7 +87,7 @@ def play_sequences(draw: st.DrawFn) -> Case:
     }
 
 
-def nested_plays(m: int) -> Case:
+def _nested_plays(m: int) -> Case:
     """Ever larger actions with ever smaller gaps, so that each arm is paid for at every scale."""
     sizes = range(1, m + 1)
     return {
@@ -96,3 +96,9 @@ def nested_plays(m: int) -> Case:
         "betas": [Fraction(1000)] * m,
         "turns": [[size - 1, _UNTIL_IT_FAILS] for size in sizes],
     }
+
+
+BOUNDARY_PLAYS = [
+    *map(_nested_plays, (1, 4, 32)),
+    {"actions": [[0]], "gaps": [Fraction(1)], "betas": [Fraction(1, 1000)], "turns": [[0, 0]]},
+]

@@ -57,7 +57,12 @@ def evaluate(claim: Claim, case: Case) -> Evaluation | None:
     with mpmath.workdps(_DIGITS):
         # Going through JSON makes this the very evaluation that a replay repeats.
         precise = map_leaves(decode(encode(case)), _float_to_mpf)
-        sides = _sides(claim, precise, case)
+        try:
+            sides = _sides(claim, precise, case)
+        except PluginError as error:
+            if not isinstance(error.__cause__, TypeError | AttributeError):
+                raise
+            return first  # NumPy and SciPy refuse mpmath numbers, so doubles have the last word
         return None if sides is None else _compare(case, sides, _DIGITS)
 
 
@@ -74,10 +79,13 @@ def _sides(claim: Claim, arguments: Case, case: Case) -> Sides | None:
         if mpmath.isnan(to_mpf(sides.left)) or mpmath.isnan(to_mpf(sides.right)):
             raise ValueError("a side is NaN")
     except Exception as error:
+        from hypothesis.errors import UnsatisfiedAssumption
+
+        if isinstance(error, UnsatisfiedAssumption):
+            return None
         raise PluginError(
             f"claim {claim.id!r} failed on the case {case}: {type(error).__name__}: {error}. It "
-            "must return (left, right), or None where its hypotheses fail, and accept mpmath "
-            "numbers in place of floats."
+            "must return (left, right), or None where its hypotheses fail."
         ) from error
     return sides
 

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
 from tsverify.checks.aiming import Oracle, aim_either_way, aim_to_win, radii
+from tsverify.checks.confidence import mean_at_least
 from tsverify.checks.samplers import Array, BetaSampler, ClippedSampler, GaussianSampler, Sampler
 
 __all__ = ["BetaSampler", "ClippedSampler", "Estimate", "GaussianSampler", "deviation_probability"]
@@ -35,6 +36,7 @@ class Estimate:
     reliable: bool  # the standard error can be trusted
     lower_estimate: bool  # some ways to the event went unexplored, so the truth may be larger
     remark: str  # why it is unreliable or a lower estimate; otherwise empty
+    log10_at_least: float = -math.inf  # a lower confidence limit that holds even if unreliable
 
     @property
     def log10_interval(self) -> tuple[float, float]:
@@ -173,7 +175,11 @@ def _summarise(mixture: _Mixture, draws: _Draws, complete: bool) -> Estimate:
         remarks.append(f"the estimate rests on about {effective:.0f} draws")
     error = math.sqrt(max(1 / effective - 1 / count, 0))
     log10 = float(log_estimate / math.log(10))
-    return Estimate(log10, error, effective, reliable, lower_estimate, "; ".join(remarks))
+    relative = np.zeros(count)
+    relative[draws.hits] = np.exp(draws.log_weights - log_estimate)
+    share = mean_at_least(relative)
+    at_least = log10 + math.log10(share) if share else -math.inf
+    return Estimate(log10, error, effective, reliable, lower_estimate, "; ".join(remarks), at_least)
 
 
 def _unseen_log_mass(mixture: _Mixture, draws: _Draws) -> float:

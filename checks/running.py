@@ -77,11 +77,7 @@ def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -
     if witness["form"] not in forms:
         raise InputError(f"{witness['id']} has the forms {list(forms)}, not {witness['form']!r}.")
     tally = Tally(forms[witness["form"]])
-    # Keyword defaults are the statement's own constants, which a saved case must not replace.
-    function: Any = tally.claim.sides
-    if fixed := set(witness["case"]) & set(
-        getattr(function, "func", function).__kwdefaults__ or ()
-    ):
+    if fixed := set(witness["case"]) & tally.claim.parameters:
         raise InputError(f"the saved case sets {sorted(fixed)}, which would change the statement.")
     try:
         tally.add(decode(witness["case"]))

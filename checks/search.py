@@ -140,7 +140,7 @@ def _isolated_hypothesis() -> Iterator[None]:
     # Hypothesis also draws literals from whichever modules are loaded, which differs by worker.
     internals: Any = providers
     literals = getattr(internals, "_get_local_constants", None)
-    home = configuration.storage_directory(intent_to_write=False)
+    home: Any = configuration.storage_directory(intent_to_write=False)
     with tempfile.TemporaryDirectory() as scratch:
         configuration.set_hypothesis_home_dir(scratch)
         if literals:

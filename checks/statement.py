@@ -1,5 +1,6 @@
 """A statement in a form that can fail: a function from a case to the two sides of an inequality."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -56,6 +57,16 @@ class Claim:
     method: str = ""
     recorded: Outcome = "holds"  # compared with the verdict afterwards; never an input to it
     note: str = ""
+
+    @property
+    def parameters(self) -> set[str]:
+        """The keywords of `sides` that belong to the statement, and not to a case."""
+        arguments = inspect.signature(self.sides).parameters.values()
+        return {
+            item.name
+            for item in arguments
+            if item.kind is item.KEYWORD_ONLY and item.default is not item.empty
+        }
 
     def varied(self, **parameters: Any) -> "Claim":
         """The same search on another statement: `sides` with some keyword defaults replaced."""

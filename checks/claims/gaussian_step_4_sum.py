@@ -56,17 +56,13 @@ def printed(x: float, beta: float, m_star: int, C: float, C_prime: float, *, flo
 
 
 repaired = printed.repaired(
-    {"floor": 1},
+    {"floor": 1, "C": 25, "C_prime": 720},
     strategy={
         "x": st.floats(1e-4, 1) | st.floats(1, 12),
         "beta": st.floats(1.001, 50),
         "m_star": st.integers(1, _BINOMIAL_TERMS),
-        "C": st.just(25),
-        "C_prime": st.just(720),
     },
-    examples=[
-        {"x": x, "beta": 2.0, "m_star": 1, "C": 25, "C_prime": 720} for x in (1.0, 1.01, 300.0)
-    ],
+    examples=[{"x": x, "beta": 2.0, "m_star": 1} for x in (1.0, 1.01, 300.0)],
     budget=150,
     statement=_SUM + r"\le 25y\left(\frac{720\beta y^2}{\sqrt{\beta-1}}\right)^{m^*},\ y=\max(1,x)",
     hypotheses="As printed, with C = 25 and C′ = 720.",

@@ -58,6 +58,7 @@ def printed(
     "john-ellipsoid-cube",
     {"n": st.integers(1, 8), "m": st.integers(1, 8)},
     budget=64,
+    examples=[{"n": 2, "m": 1}],
     title="The cube's ellipsoid gives Dᵢ = m",
     statement=r"\max_i\max_{A\ni i}\sum_{j\in A}|C_{ij}|\le m",
     hypotheses="One matrix C is sub-Gaussian for every law on the cube [−1, 1]ⁿ.",

@@ -39,7 +39,7 @@ _HYPOTHESES = (
     title="An undersampled subset of the optimal action (Theorems 1 and 2)",
     statement=_statement(r"\Delta(A')"),
     hypotheses=_HYPOTHESES + "A* is an optimal action of least size.",
-    method=optimism.METHOD,
+    method=optimism.METHOD + " Non-linear rewards are not searched.",
     recorded="refuted",
     note="The event ℜ compares a gap with a distance between means, and so lacks a factor 1/B.",
 )
@@ -77,5 +77,5 @@ optimal_action = replace(
 repaired = printed.repaired(
     {"divided": True},
     statement=_statement(r"\Delta(A')/B"),
-    note="Two repairs: Δ/B in the event ℜ, and A* of least size. Non-linear rewards are not searched.",
+    note="Two repairs: Δ/B in the event ℜ, and A* of least size.",
 )

@@ -39,10 +39,18 @@ def _worst_inverse(node: Tree, so_far: Fraction) -> Fraction:
     "lemma-4",
     {"histories": _TREES},
     budget=200,
+    examples=[
+        {
+            "histories": {
+                "chance": Fraction(9, 10),
+                "next": [{"chance": Fraction(1, 100), "next": []}],
+            }
+        }
+    ],
     title="The wait for a sample near the optimal action's means",
     statement=r"E\sum_{t=\tau_q+1}^{\tau_{q+1}}1\{\mathfrak{S}_t(Z),\mathfrak{T}_t(Z)\}\le "
-    r"E\sup_{\tau>\tau_q}\prod_{i\in Z}\frac{1}{P(|\theta_{i,\tau}-\mu_i|\le\varepsilon\mid H_\tau)}"
-    r"-1",
+    r"E\sup_{\tau>\tau_q}\prod_{i\in Z}"
+    r"\frac{1}{P(|\theta_{i,\tau}-\mu_i|\le\varepsilon\mid H_\tau)}-1",
     hypotheses="𝔖_t(Z) and 𝔗_t(Z) are independent given the history.",
     method="Trees of histories, each with its own chance of success; a failure leads to a random "
     "child, and a leaf repeats. Both sides are exact. The supremum stops at the first success, "

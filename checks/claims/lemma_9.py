@@ -26,6 +26,9 @@ def _cases(draw: st.DrawFn) -> Case:
 @claim(
     "lemma-9",
     _cases(),
+    examples=[
+        {"actions": [[0], [1]], "eta": [eta, 1], "delta": [0, 0], "Z": [0]} for eta in (1, 2)
+    ],
     title="The oracle keeps arms that are raised",
     statement=r"\max_{A\not\supset Z}e_A^\top(\eta+\delta\odot e_Z)"
     r"<\max_{A}e_A^\top(\eta+\delta\odot e_Z)",

@@ -25,6 +25,7 @@ def _cases(draw: st.DrawFn) -> Case:
 @claim(
     "ols-ucb-comparison",
     _cases(),
+    examples=[{"actions": [[0, 1]], "deviations": [1, 2], "loadings": [1, Fraction(1, 2)]}],
     title="Dᵢ is never above OLS-UCB's factor",
     statement=_D + r"\Gamma_{ii}\left((1-\gamma)+\gamma m\right)",
     hypotheses="Γ is positive semi-definite, and γ is the largest positive correlation between two "
@@ -46,7 +47,7 @@ def printed(
         return None
 
     def correlation(i: int, j: int) -> Fraction:
-        return Fraction(1 if i == j else max(loadings[i] * loadings[j], 0))
+        return Fraction(1) if i == j else max(loadings[i] * loadings[j], Fraction(0))
 
     m = max(map(len, actions)) + size_offset
     gamma = max((correlation(*pair) for a in actions for pair in permutations(a, 2)), default=0)

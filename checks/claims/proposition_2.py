@@ -28,6 +28,7 @@ def _cases(draw: st.DrawFn) -> Case:
 @claim(
     "proposition-2",
     _cases(),
+    examples=[{"gaps": [1], "thresholds": [Fraction(1, 2)], "turns": [[0, 1]]}],
     title="Sum of gaps while a counter is small",
     statement=r"\sum_t\Delta_t\,1\{i\in A_t,\ N_{i,t-1}\le f(\Delta_t)\}" + _BOUND,
     hypotheses="f is non-negative and non-increasing; Δ_min and Δ_max are those of arm i.",

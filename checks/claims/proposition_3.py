@@ -30,6 +30,9 @@ def _statement(counts: str, logarithm: str) -> str:
             st.tuples(scales(1), st.integers(1, 30)).map(list), min_size=1, max_size=3
         ),
     },
+    examples=[
+        {"alpha": Fraction(1), "beta": Fraction(1), "turns": [[delta, 2]]} for delta in (1, 3)
+    ],
     title="Sum of bonuses while a counter is small",
     statement=_statement("N_{i,t-1}", r"\ln"),
     hypotheses="0 < α ≤ 1, β > 0 and δ_t > 0.",

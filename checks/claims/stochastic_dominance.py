@@ -24,6 +24,7 @@ _GAUSSIAN = r"P\left(\sqrt{\beta D_i/k_i}\,|\eta_i|\ge x_i\right)"
         "beta": grid(11, 40, 10),
     },
     budget=100,
+    examples=[{"correlation": Fraction(0), "plays": [1, 1], "levels": [0, 1], "beta": Fraction(2)}],
     title="Empirical means are dominated by Gaussian ones (main text)",
     statement=_LEFT + _GAUSSIAN,
     hypotheses="Assumption 4, β > 1, and independent standard normal ηᵢ.",

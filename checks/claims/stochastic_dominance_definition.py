@@ -36,6 +36,7 @@ def _cases(draw: st.DrawFn) -> Case:
     "stochastic-dominance-definition",
     _cases(),
     budget=200,
+    examples=[{"U": [[0, 0]], "V": [[1, 1]], "values": [[0, 0, 1], [0, 0, 1]]}],
     title="Two definitions of weak stochastic dominance agree",
     statement=_STATEMENT,
     hypotheses="The fᵢ are non-negative and non-increasing.",

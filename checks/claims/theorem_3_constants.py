@@ -15,6 +15,7 @@ _BETA_FACTOR = 2**2 * 8
     "theorem-3-constants",
     {"m": st.integers(1, 10**6), "norm": st.sampled_from(["l1", "l2"])},
     budget=60,
+    examples=[{"m": 1, "norm": norm} for norm in ("l1", "l2")],
     title="Theorem 3's leading constants follow from Theorems 4 and 5",
     statement=r"32\cdot 32\log_2^2(4\sqrt{m})\le 512\log_2^2(4\sqrt{m}),"
     r"\quad 32\cdot 8m\le 128m",

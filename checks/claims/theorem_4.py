@@ -15,7 +15,7 @@ _EVENT = r"\Delta_t^2\le\sum_{i\in A_t}\frac{\beta_i}{N_{i,t-1}}"
 @claim(
     "theorem-4",
     counting.play_sequences(),
-    examples=[counting.nested_plays(m) for m in (1, 4, 32)],
+    examples=counting.BOUNDARY_PLAYS,
     budget=200,
     title="Regret under an ℓ₂ error bound",
     statement=rf"\sum_t\Delta_t\,1\{{{_EVENT}\}}{_BOUND}",

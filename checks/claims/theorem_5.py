@@ -21,7 +21,7 @@ def _within_root_sum(gap: Fraction, variances: list[Fraction]) -> bool:
 @claim(
     "theorem-5",
     counting.play_sequences(),
-    examples=[counting.nested_plays(m) for m in (1, 4, 32)],
+    examples=counting.BOUNDARY_PLAYS,
     budget=200,
     title="Regret under an ℓ₁ error bound",
     statement=rf"\sum_t\Delta_t\,1\{{{_EVENT}\}}{_BOUND}",

@@ -11,6 +11,7 @@ from tsverify.checks.strategies import grid, scales
     "uniform-prior",
     {"width": scales(1), "position": grid(0, 10, 10), "epsilon": grid(1, 9, 10)},
     budget=150,
+    examples=[{"width": Fraction(1), "position": Fraction(0), "epsilon": Fraction(1, 10)}],
     title="An unplayed arm is sampled near its mean",
     statement=r"\frac{2\varepsilon}{b-a}\le P(|\theta_i-\mu_i|\le\varepsilon)",
     hypotheses="θᵢ is uniform on [a, b], which holds μᵢ, and ε ≤ (b − a)/2. The paper states "
@@ -23,7 +24,9 @@ def printed(width: Fraction, position: Fraction, epsilon: Fraction, *, factor: A
     if not (0 <= position <= 1 and 0 < 2 * epsilon <= width):
         return None
     mean = position * width
-    return factor * epsilon / width, (min(mean + epsilon, width) - max(mean - epsilon, 0)) / width
+    return factor * epsilon / width, (
+        min(mean + epsilon, width) - max(mean - epsilon, Fraction(0))
+    ) / width
 
 
 repaired = printed.repaired(
