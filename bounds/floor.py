@@ -15,6 +15,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import xlog1py
@@ -26,6 +27,8 @@ MAX_ARMS = 300  # that are in no optimal action
 TOLERANCE = 1e-4  # between the two certificates, relative
 _MAX_ROUNDS = 100
 _TIE = 1e-12  # relative to the values summed, so that 0.1 + 0.2 ties with 0.3
+
+Indices = NDArray[np.intp]
 
 # Given ω: for each suboptimal action, the kl_i of the cheapest λ that makes it optimal, and a
 # lower bound on Σ ω_i kl_i over all such λ.
@@ -45,7 +48,7 @@ def gaussian_floor(
     """An arm of variance 0 is known after one play."""
     variance = np.array(variances, dtype=float)
 
-    def confuser(members: sparse.csr_array, gaps: Floats, arms: Floats) -> Confuser:
+    def confuser(members: sparse.csr_array, gaps: Floats, arms: Indices) -> Confuser:
         return lambda plays: _gaussian_confusion(members, gaps, variance[arms], plays)
 
     return _floor(actions, np.array(means, float), np.where(variance > 0, np.inf, 0), confuser)
@@ -58,7 +61,7 @@ def bernoulli_floor(actions: Sequence[Sequence[int]], means: Sequence[float]) ->
     if not np.all((chance >= 0) & (chance <= 1)):
         return Floor(None, reason="Bernoulli means must all be in [0, 1] or all in [−1, 0].")
 
-    def confuser(members: sparse.csr_array, gaps: Floats, arms: Floats) -> Confuser:
+    def confuser(members: sparse.csr_array, gaps: Floats, arms: Indices) -> Confuser:
         return lambda plays: _bernoulli_confusion(members, gaps, chance[arms], plays)
 
     return _floor(actions, mean, 1 - chance, confuser)
@@ -68,7 +71,7 @@ def _floor(
     actions: Sequence[Sequence[int]],
     means: Floats,
     headroom: Floats,
-    confuser: Callable[[sparse.csr_array, Floats, Floats], Confuser],
+    confuser: Callable[[sparse.csr_array, Floats, Indices], Confuser],
 ) -> Floor:
     """`headroom` is how far each mean can rise within the family."""
     if len(actions) > MAX_ACTIONS:
@@ -127,7 +130,8 @@ def _relax(
 ) -> tuple[Floats, float] | None:
     """The best α under these cuts alone, and the value of a dual point made exactly feasible."""
     # The variables are each action's share of a feasible regret, and ω relative to a feasible ω.
-    unit_plays, unit_omega = float(gaps @ feasible) / gaps, coverage @ feasible
+    unit_plays = float(gaps @ feasible) / gaps
+    unit_omega = coverage @ (feasible + 1e-9 * unit_plays)
     shares = sparse.diags_array(1 / unit_omega) @ coverage @ sparse.diags_array(unit_plays)
     arms, count = coverage.shape[0], cuts.shape[0]
     solution = linprog(
@@ -136,6 +140,7 @@ def _relax(
             [[None, -cuts @ sparse.diags_array(unit_omega)], [-shares, sparse.eye_array(arms)]]
         ),
         b_ub=np.append(-np.ones(count), np.zeros(arms)),
+        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
     )
     if not solution.success:
         return None

@@ -26,7 +26,7 @@ def low_cap_probability(rounds: Floats) -> Floats:
 def low_cap_rounds() -> float:
     """c_J, a bound on the expected number of such rounds for one arm, at any horizon."""
     head = low_cap_probability(np.arange(2.0, _SUMMED_ROUNDS + 1)).sum()
-    # Later rounds have probability at most √e (ℓ√(f/8) + 1)/(t ℓ⁴), with ℓ = ln t and f ≤ stretch·ℓ.
+    # Later rounds give at most √e (ℓ√(f/8) + 1)/(t ℓ⁴) each, with ℓ = ln t and f ≤ stretch · ℓ.
     start = math.log(_SUMMED_ROUNDS)
     stretch = 1 + 4 * math.log(start) / start
     tail = math.sqrt(math.e) * (math.sqrt(stretch / 8) / (1.5 * start**1.5) + 1 / (3 * start**3))

@@ -78,7 +78,7 @@ class GaussianOdds:
 
 @dataclass(frozen=True)
 class ClippedOdds:
-    """Clip's sample while its cap is above the mean, and the target θ > μ − tolerance, for k ≥ 1."""
+    """Clip's sample while its cap is at least μ, and the target θ > μ − tolerance, for k ≥ 1."""
 
     scale: float  # βD/tolerance²
     beta: float
