@@ -1,0 +1,43 @@
+from dataclasses import replace
+
+import mpmath as mp
+import pytest
+from bound_settings import CLIPPED_MATCHING, M_SETS, MATCHING
+
+from tsverify.bounds import forms
+from tsverify.bounds.bound import FORMS
+from tsverify.bounds.horizons import horizons
+
+
+def around(log10):
+    return int(mp.mpf(10) ** (log10 - 0.001)), int(mp.mpf(10) ** (log10 + 0.001))
+
+
+@pytest.mark.parametrize("setting", [M_SETS, MATCHING, CLIPPED_MATCHING])
+@pytest.mark.parametrize("form", FORMS)
+def test_the_total_crosses_the_trivial_bound_there(setting, form):
+    found = horizons(setting, form)
+    before, after = around(found.log10_beats_trivial)
+    assert forms.evaluate(setting, form, before).total > before * setting.delta_max
+    assert forms.evaluate(setting, form, after).total < after * setting.delta_max
+    assert found.complete == (form != "printed")
+
+
+@pytest.mark.parametrize("setting", [M_SETS, CLIPPED_MATCHING])
+def test_the_leading_term_crosses_the_rest_there(setting):
+    crossing = around(horizons(setting, "sharpened").log10_leading_dominates)
+    before, after = (forms.evaluate(setting, "sharpened", horizon) for horizon in crossing)
+    assert before.leading < before.rest == after.rest < after.leading
+
+
+def test_a_horizon_whose_logarithm_overflows_a_float():
+    bound = forms.evaluate(MATCHING, "repaired", 1, epsilon=1e-30)
+    per_decade = forms.leading(MATCHING, "repaired", 10) - bound.leading
+    found = horizons(MATCHING, "repaired", epsilon=1e-30).log10_leading_dominates
+    assert found > mp.mpf(10) ** 400
+    assert abs(found * per_decade / bound.rest - 1) < 1e-9
+
+
+def test_a_leading_term_that_dominates_always_or_never():
+    assert horizons(MATCHING, "printed").log10_leading_dominates == 0
+    assert horizons(replace(MATCHING, D=(0.0,) * 16), "repaired").log10_leading_dominates is None
