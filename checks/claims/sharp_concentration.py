@@ -70,7 +70,7 @@ def beta_mgf(wins: int, losses: int, tilt: float, *, skew_gain: float = 1) -> An
     form="repaired",
     title="The chance that Clip's cap is under the mean, whatever the counter",
     statement=r"P\left(\exists N<t:\ \mu-\bar\mu_N>\sqrt{2\Gamma f/N}\right)\le"
-    r"J\exp\left(-f/\cosh^2\frac{\ln(t-1)}{4J}\right)",
+    r" J\exp\left(-f/\cosh^2\frac{\ln(t-1)}{4J}\right)",
     hypotheses="The outcomes are Γ-sub-Gaussian for λ ≤ 0, f = f(max(t, 3)), and J ≥ 1.",
     method="The crossing probability of a walk whose steps are sums of fair signs, by recursion.",
 )
