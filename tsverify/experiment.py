@@ -15,7 +15,7 @@ from tsverify.limits import MAX_POLICIES, MAX_RUNS
 from tsverify.outcomes.law import Outcomes
 from tsverify.policies.policy import Label, Policy
 from tsverify.rewards.reward import Reward
-from tsverify.tables import Count, Positive, Whole, fill, keys_of, located, plain
+from tsverify.tables import Count, Positive, Seed, fill, keys_of, located, plain
 from tsverify.vectors import Surroundings
 
 
@@ -27,7 +27,7 @@ class Settings:
     description: Annotated[str, Field(max_length=2000)] | None = None
     horizon: Count
     runs: Annotated[Count, Field(le=MAX_RUNS)] = 50
-    seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 0
+    seed: Seed = 0
     events: bool = True
     epsilon: Positive | None = None
     C: Positive | None = None

@@ -1,18 +1,16 @@
 """Laws that a study can draw a vector from: `means = { law = "uniform", seed = 3 }`."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from tsverify.actions.paths import Paths
 from tsverify.actions.space import ActionSpace
 from tsverify.conditioning import check_possible, conditional_means
 from tsverify.errors import InputError
-from tsverify.tables import Number, Positive, Whole, fill, keys_of, spelling, unknown
+from tsverify.tables import Number, Positive, Seed, Whole, fill, keys_of, spelling, unknown
 
-Seed = Annotated[Whole, Field(ge=0)]
 Draw = Callable[[ActionSpace], np.ndarray]
 
 

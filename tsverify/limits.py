@@ -7,6 +7,7 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_MATRIX_FILE_BYTES = 256 * 2**20  # holds the largest matrix as .npy
 MAX_HORIZON = 10**12  # for simulation; `tsverify bound` takes any horizon
 MAX_RUNS = 10_000_000
+MAX_WORKERS = 1_024
 MAX_POLICIES = 40
 MAX_SWEEP_POINTS = 1_000
 MAX_RESULT_BYTES = 8 * 2**30

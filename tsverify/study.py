@@ -21,6 +21,7 @@ class Study:
     """
 
     def __init__(self, **tables: Any) -> None:
+        self._origin: str | None = None
         self._experiments = _expand(tables, Path(), {})
 
     @classmethod
@@ -29,6 +30,7 @@ class Study:
         path = Path(path)
         text = read_text(path)
         study = cls.__new__(cls)
+        study._origin = str(path)
         with located(str(path)):
             try:
                 tables = tomllib.loads(text)
@@ -42,6 +44,11 @@ class Study:
 def experiments(study: Study) -> list[Experiment]:
     """One for each point of the sweep, or just one."""
     return study._experiments
+
+
+def origin(study: Study) -> str | None:
+    """The study's file, for error messages."""
+    return study._origin
 
 
 def describe(swept: Mapping[str, Any]) -> str:

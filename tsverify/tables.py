@@ -53,6 +53,7 @@ def spelling(word: Any) -> Any:
 
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**64)]
 ArmCount = Annotated[Count, Field(le=MAX_ARMS)]
 Number = Annotated[
     float,
@@ -149,7 +150,7 @@ class Part:
 
     @classmethod
     def kinds(cls) -> dict[str, type[Self]]:
-        return _kinds(cls)
+        return _kinds(cls.__module__.rpartition(".")[0])
 
     @classmethod
     def named(cls, table: Any) -> type[Self]:
@@ -171,12 +172,16 @@ class Part:
 
 
 @functools.cache
-def _kinds(family: type[Part]) -> dict[str, Any]:
-    package = importlib.import_module(family.__module__.rpartition(".")[0])
+def _kinds(package_name: str) -> dict[str, Any]:
+    package = importlib.import_module(package_name)
     found = {}
     for entry in pkgutil.iter_modules(package.__path__):
         module = importlib.import_module(f"{package.__name__}.{entry.name}")
         for _, member in inspect.getmembers(module, inspect.isclass):
-            if issubclass(member, family) and "kind" in vars(member):
+            if (
+                issubclass(member, Part)
+                and member.__module__ == module.__name__
+                and "kind" in vars(member)
+            ):
                 found[member.kind] = member
     return dict(sorted(found.items()))

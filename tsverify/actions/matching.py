@@ -36,7 +36,9 @@ class _Subsets:
         subsets = [[c for c in range(size) if bits >> c & 1] for bits in range(2**size)]
         arms = [[(len(columns) - 1) * size + c for c in columns] for columns in subsets]
         rests = [bits ^ 1 << c for bits, columns in enumerate(subsets) for c in columns]
-        return cls(Listing.of(arms), np.uint64(rests), float_lanes(2**size), bit_lanes(2**size))
+        return cls(
+            Listing.of(arms), np.array(rests, np.uint64), float_lanes(2**size), bit_lanes(2**size)
+        )
 
 
 @Kernel

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo
 
 from tsverify.actions.path_cover import cover_edges
 from tsverify.actions.routes import Routes
@@ -17,20 +18,28 @@ from tsverify.files.graph import Graph
 from tsverify.files.graph_formats import read_graph
 from tsverify.jit.block import Block
 from tsverify.jit.structs import Routine
-from tsverify.tables import fill, located, plain
+from tsverify.tables import ArmCount, Seed, fill, located, plain
 
 
 def _beside_the_study(graph: Any, info: ValidationInfo) -> Any:
-    return info.context.folder / graph if isinstance(graph, str | Path) else graph
+    around: Any = info.context
+    return around.folder / graph if isinstance(graph, str | Path) else graph
 
 
-def _saved(table: dict[str, Any]) -> Graph:
-    """A graph as `Paths.table` writes it."""
-    graph = fill(Graph, table)
-    ends = {*graph.tails, *graph.heads}
-    if len(graph.tails) != len(graph.heads) or not ends <= set(range(len(graph.nodes))):
-        raise InputError("tails and heads must be equally long lists of places in `nodes`.")
-    return graph
+def _generated(nodes: Annotated[ArmCount, Field(ge=2)], edges: ArmCount, seed: Seed = 0) -> Graph:
+    """A connected undirected graph on nodes named from 1: a random tree, then random edges."""
+    if not nodes - 1 <= edges <= (most := nodes * (nodes - 1) // 2):
+        raise InputError(f"{nodes} nodes can hold from {nodes - 1} to {most} edges, not {edges}.")
+    draw = np.random.PCG64(seed).random_raw
+    links = dict.fromkeys((int(draw()) % node, node) for node in range(1, nodes))
+    while len(links) < edges:
+        tail, head = sorted((draw(2) % nodes).tolist())
+        if tail < head:
+            links[tail, head] = None
+    names = tuple(str(node + 1) for node in range(nodes))
+    tails, heads = zip(*links, strict=True)
+    note = f"The graph is generated: {nodes} nodes and {edges} edges, from seed {seed}."
+    return Graph(names, tails, heads, directed=False, notes=(note,))
 
 
 def _load(graph: Any, directed: bool | None, weight: str | None) -> Graph:
@@ -39,7 +48,7 @@ def _load(graph: Any, directed: bool | None, weight: str | None) -> Graph:
     if hasattr(graph, "is_directed"):
         graph = Graph.from_networkx(graph, weight or "weight")
     elif isinstance(graph, dict):
-        graph = _saved(graph)
+        graph = Graph.from_table(graph) if "tails" in graph else fill(_generated, graph)
     if not isinstance(graph, Graph):
         raise InputError("give a file's name or, in Python, a networkx graph.")
     if directed not in (None, graph.directed):
@@ -104,12 +113,8 @@ class Paths(ActionSpace):
     def notes(self) -> tuple[str, ...]:
         loops = sum(map(int.__eq__, self.graph.tails, self.graph.heads))
         idle = self.n - loops - len({arm for _, _, arm in self.routes.arcs})
-        kept = "keep their arm numbers and count in n, but are never played."
-        return (
-            *self.graph.notes,
-            *([f"Loops ({loops}) {kept}"] if loops else []),
-            *([f"Edges found to lie on no path ({idle}) {kept}"] if idle else []),
-        )
+        note = f"Edges on no path, loops apart: {idle}. Each is an arm that is never played."
+        return (*self.graph.notes, *([note] if idle else []))
 
     def oracle(self, block: Block) -> Routine:
         return cheapest_path.bind(self.routes.network(), block)

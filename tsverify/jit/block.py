@@ -2,10 +2,10 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from tsverify.errors import PluginError
 from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
 from tsverify.jit.kernels import inlined
 from tsverify.jit.lanes import with_lane
@@ -62,9 +62,18 @@ class Block:
     def packed(self) -> Packed:
         return Packed(self)
 
-    def run(self, routine: Routine) -> Any:
-        """Call a routine from Python."""
-        return routine.entry(routine.state, self.packed)
+    def run(self, routine: Routine) -> None:
+        """Call a routine from Python. Our own kernels raise nothing, so any error is a user's."""
+        packed = self.packed
+        try:
+            routine.entry(routine.state, packed)
+        except PluginError:
+            raise
+        except Exception as error:
+            raise PluginError(
+                f"Your own policy, oracle, outcome law or reward raised {type(error).__name__}: "
+                f"{error}. Call it from plain Python to see the line."
+            ) from error
 
 
 @inlined

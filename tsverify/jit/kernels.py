@@ -22,7 +22,6 @@ from tsverify.jit.structs import Packed, Routine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
 _compiling = threading.RLock()
 
 
@@ -47,10 +46,15 @@ def source_hash(package: Path) -> str:
 
 
 @functools.cache
+def package_hash() -> str:
+    return source_hash(Path(__file__).parents[1])
+
+
+@functools.cache
 def _cache_folder() -> Path | None:
     """Where compiled code is kept, or None if nothing can be written there."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / source_hash(_PACKAGE)
+    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / package_hash()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

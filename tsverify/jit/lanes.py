@@ -1,8 +1,8 @@
 """Vector values for jitted code: one number for each of the eight runs in a block.
 
 A kernel reads as if it served a single run. Arithmetic, comparisons, `min`, `max`, `abs` and
-`math.sqrt` act lane by lane, scalars broadcast, and `where` takes the place of `if`. Every
-operation is correctly rounded, so the bits do not depend on the processor's vector width.
+`math.sqrt` act lane by lane, scalars broadcast, and `where` takes the place of `if`. These
+are correctly rounded, so the bits do not depend on the processor's vector width.
 """
 
 import math
@@ -150,8 +150,12 @@ _lift([min, np.minimum], [FLOATS, FLOATS], FLOATS, _pick("<"))
 _lift([max, np.maximum], [FLOATS, FLOATS], FLOATS, _pick(">"))
 _lift([abs], [FLOATS], FLOATS, _llvm_function("fabs"))
 _lift([math.sqrt, np.sqrt], [FLOATS], FLOATS, _llvm_function("sqrt"))
+# These call the system's library lane by lane. They are for users' code; ours uses `elementary`.
+_lift([math.log, np.log], [FLOATS], FLOATS, _llvm_function("log"))
+_lift([math.exp, np.exp], [FLOATS], FLOATS, _llvm_function("exp"))
+_lift([operator.pow], [FLOATS, FLOATS], FLOATS, _llvm_function("pow"))
 _lift([fma], [FLOATS] * 3, FLOATS, _llvm_function("fma"))
-_lift([where], [MASK, FLOATS, FLOATS], FLOATS, ir.IRBuilder.select)
+_lift([where, np.where], [MASK, FLOATS, FLOATS], FLOATS, ir.IRBuilder.select)
 _lift([where], [MASK, BITS, BITS], BITS, ir.IRBuilder.select)
 _lift([any_lane], [MASK], types.boolean, _mask_is("!=", 0))
 _lift([all_lanes], [MASK], types.boolean, _mask_is("==", -1))
