@@ -1,0 +1,41 @@
+"""A user's own regret bound, to be drawn beside the measurements."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+from tsverify.errors import PluginError
+
+
+@dataclass(frozen=True)
+class OwnBound:
+    """`value(instance, T)` bounds the regret of the policy labelled `policy`, or of every policy.
+
+    `instance` has the keys of the summary's "instance" as attributes: n, m, m_star, action_count,
+    delta_min, delta_max, means, arm_gaps and B.
+    """
+
+    label: str
+    value: Callable[[Any, int], float]
+    policy: str | None = None
+
+
+def own_bound_values(bound: OwnBound, instance: Mapping[str, Any], t: list[int]) -> list[Any]:
+    """None where an early horizon is outside the formula's domain, as ln ln T is at T = 1."""
+    facts, values = SimpleNamespace(**instance), []
+    for horizon in t:
+        try:
+            value = float(bound.value(facts, horizon))
+        except Exception as error:
+            if horizon == t[-1] or not isinstance(error, ValueError | ArithmeticError):
+                raise PluginError(
+                    f"Your bound {bound.label!r} raised {type(error).__name__} at T = {horizon}: "
+                    f"{error}"
+                ) from error
+            value = math.nan
+        values.append(value if math.isfinite(value) else None)
+    if values[-1] is None:
+        raise PluginError(f"Your bound {bound.label!r} is not a finite number at T = {t[-1]}.")
+    return values

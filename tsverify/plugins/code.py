@@ -1,0 +1,106 @@
+"""A user's function: compiled apart from the disk cache, and blamed by name when it fails."""
+
+import hashlib
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from tsverify.errors import PluginError
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.structs import Routine
+
+Adapter = Callable[[Any, str], Callable[[Any, Block], None]]
+
+_kernels: dict[tuple[Adapter, str], Kernel] = {}
+
+
+class UserCode:
+    def __init__(self, role: str, function: Any, parameters: tuple[str, ...]) -> None:
+        self.function = getattr(function, "py_func", function)
+        call = f"({', '.join(parameters)})"
+        if not isinstance(self.function, FunctionType):
+            raise PluginError(f"Your {role} must be a plain function of {call}, not {function!r}.")
+        code = self.function.__code__
+        self.name = self.function.__name__
+        self.blame = f"Your {role} `{self.name}` ({code.co_filename}, line {code.co_firstlineno})"
+        try:
+            inspect.signature(self.function).bind(*parameters)
+        except TypeError:
+            raise PluginError(f"{self.blame} must take the arguments {call}.") from None
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the code and with any value that it reads, so no stale run is reused."""
+        return hashlib.sha256(b"\0".join(_ingredients(self.function, set()))).hexdigest()[:16]
+
+    def bind(self, adapter: Adapter, state: Any, block: Block) -> Routine:
+        """Compile the kernel that `adapter` makes around this function."""
+        key = adapter, self.fingerprint + self.blame
+        if key not in _kernels:
+            options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+            jitted = numba.jit(nopython=True, boundscheck=True, error_model="numpy", **options)
+            _kernels[key] = Kernel(adapter(jitted(self.function), self.blame), cached=False)
+        try:
+            return _kernels[key].bind(state, block)
+        except (NumbaError, UnsupportedBytecodeError) as error:
+            raise PluginError(
+                f"{self.blame} does not compile with Numba, or returns the wrong type. Use "
+                f"numbers, arrays and jitted helpers only. Numba says:\n{_gist(error)}"
+            ) from None
+
+
+def _gist(error: Exception) -> str:
+    """Numba's message, up to the frames of the adapter."""
+    text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
+    return re.split(r"\n+During: ", text)[0].strip()[:1200]
+
+
+def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
+    value = getattr(value, "py_func", value)
+    if isinstance(value, FunctionType):
+        if id(value) not in seen:
+            seen.add(id(value))
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            names = sorted(_names(value.__code__))
+            read = [value.__globals__[name] for name in names if name in value.__globals__]
+            modules = [vars(entry) for entry in read if isinstance(entry, ModuleType)]
+            read += [module[name] for module in modules for name in names if name in module]
+            yield from _ingredients((value.__code__, value.__defaults__, *cells, *read), seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code
+        yield from _ingredients((*value.co_names, *value.co_consts), seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
+    elif isinstance(value, tuple):
+        for entry in value:
+            yield from _ingredients(entry, seen)
+    elif isinstance(value, int | float | str | np.generic | None):
+        yield repr(value).encode()
+    else:
+        yield getattr(value, "__name__", type(value).__name__).encode()
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(entry) for entry in code.co_consts if isinstance(entry, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def insist_on_repeatable(code: UserCode, block: Block, routine: Routine, output: Any) -> None:
+    """Randomness from anywhere but `rng` would escape the seed, and be shared between runs."""
+    outputs = []
+    for _ in range(2):
+        block.stream.start(0, 0)
+        block.run(routine)
+        outputs.append(output.copy())
+    if not np.array_equal(*outputs):
+        raise PluginError(
+            f"{code.blame} gives different results from the same seed. Draw from its `rng` "
+            "argument, not from np.random or random."
+        )
