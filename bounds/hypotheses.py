@@ -49,7 +49,7 @@ def _every_arm_starts(instance: Instance, policy: Any, used: np.ndarray) -> Iter
         low, high = policy.mean_range
         if (outside := used & ((instance.means < low) | (instance.means > high))).any():
             i = outside.argmax()
-            yield f"Arm {i}'s mean, {instance.means[i]:g}, is outside mean_range [{low:g}, {high:g}]."
+            yield f"Arm {i}'s mean, {instance.means[i]:g}, lies outside mean_range."
     elif not instance.space.signed:
         covered = {arm for action in instance.cover for arm in action}
         if missed := set(np.flatnonzero(used).tolist()) - covered:

@@ -1,7 +1,5 @@
 """From a policy's assessment to a simulation job that measures its theorem's events."""
 
-from typing import Any
-
 import numpy as np
 
 from tsverify.bounds import forms
@@ -12,10 +10,12 @@ from tsverify.simulation.job import Job
 
 
 def event_epsilon(assessment: Assessment, given: float | None = None) -> float:
-    """The ε of the measured events: the sharpened bound's own or, with no bound, mid-range."""
+    """The ε of the measured events: by default the middle of its printed range.
+
+    An optimised ε leaves δ near 0, and then every round falls under Step 1.
+    """
     assert assessment.setting is not None
-    form: Any = "sharpened" if assessment.applies else "printed"
-    return forms.evaluate(assessment.setting, form, 1, epsilon=given).epsilon
+    return forms.evaluate(assessment.setting, "printed", 1, epsilon=given).epsilon
 
 
 def job_for(

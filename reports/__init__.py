@@ -1,0 +1,1 @@
+"""Pages, figures and tables. They are drawn from summaries, and compute no result themselves."""

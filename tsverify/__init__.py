@@ -1,0 +1,51 @@
+"""Check the theory of Thompson sampling for combinatorial semi-bandits by computer.
+
+    import tsverify
+    result = tsverify.run(tsverify.Study.load("study.toml"), out="out/study")
+
+These names, and those of `tsverify.checks`, are the public API. They load on first use, so that
+the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tsverify.api.result import Result as Result
+    from tsverify.api.result import report as report
+    from tsverify.api.running import run as run
+    from tsverify.api.theory import bound as bound
+    from tsverify.bounds.own import OwnBound as OwnBound
+    from tsverify.errors import InputError as InputError
+    from tsverify.errors import PluginError as PluginError
+    from tsverify.plugins.outcomes import OwnOutcomes as OwnOutcomes
+    from tsverify.plugins.policy import OwnPolicy as OwnPolicy
+    from tsverify.plugins.reward import OwnReward as OwnReward
+    from tsverify.plugins.space import OwnSpace as OwnSpace
+    from tsverify.study import Study as Study
+
+_HOMES = {
+    "Study": "study",
+    "run": "api.running",
+    "bound": "api.theory",
+    "report": "api.result",
+    "Result": "api.result",
+    "OwnPolicy": "plugins.policy",
+    "OwnSpace": "plugins.space",
+    "OwnOutcomes": "plugins.outcomes",
+    "OwnReward": "plugins.reward",
+    "OwnBound": "bounds.own",
+    "InputError": "errors",
+    "PluginError": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tsverify' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"tsverify.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

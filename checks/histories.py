@@ -1,0 +1,66 @@
+"""P[𝔇ₜ | ℋₜ] on the histories that a study's first run went through."""
+
+from typing import Any
+
+import numpy as np
+
+from tsverify.bounds import forms
+from tsverify.bounds.setting import Setting
+from tsverify.bounds.summary import number
+from tsverify.checks.rare_events import deviation_probability
+from tsverify.checks.samplers import BetaSampler, ClippedSampler, GaussianSampler, Sampler
+from tsverify.policies.policy import exploration_rate
+from tsverify.simulation.job import Job
+from tsverify.simulation.runs import EventRecords
+
+_MOST_ARMS = 200  # the estimate's cost grows with n, and its reliability falls
+_MOST_ACTIONS = 120
+
+
+def sampler_after(
+    job: Job, setting: Setting, t: int, count: np.ndarray, mean: np.ndarray
+) -> Sampler:
+    """The law of the policy's sample in round t + 1."""
+    assert job.thresholds
+    if setting.theorem == 1:
+        return BetaSampler(count, np.rint(count * (mean - (job.instance.outcomes.floor or 0.0))))
+    variances = setting.beta * np.array(setting.D)
+    if setting.theorem == 2:
+        return GaussianSampler(count, mean, variances, setting.mean_range)
+    rate = exploration_rate(t + 1, job.thresholds.as_in_paper)
+    caps = mean + job.thresholds.cap_deviation * np.sqrt(2 * rate / np.maximum(count, 1))
+    return ClippedSampler(count, mean, variances, caps, job.thresholds.in_s, setting.mean_range)
+
+
+def deviation_summary(
+    job: Job, setting: Setting, epsilon: float, records: EventRecords
+) -> dict[str, Any]:
+    instance = job.instance
+    assert job.thresholds
+    if not job.thresholds.in_s.any():
+        return {"points": [], "reason": "S is empty, so 𝔇ₜ cannot occur."}
+    if instance.n > _MOST_ARMS:
+        return {"points": [], "reason": f"It is estimated for at most {_MOST_ARMS} arms."}
+    level = forms.event_levels(setting, job.horizon, epsilon).level
+    listed = instance.space.listed(_MOST_ACTIONS) or []
+    actions = [np.isin(np.arange(instance.n), arms) for arms in listed]
+    best_actions = instance.maximiser()
+    shift = (instance.outcomes.floor or 0.0) if setting.theorem == 1 else 0.0
+    covering = 0 if setting.theorem == 1 or setting.mean_range else len(instance.cover)
+    points = []
+    histories = records.history_t.tolist(), records.history_count[:, 0], records.history_mean[:, 0]
+    for t, count, mean in zip(*histories, strict=True):
+        if t >= covering:
+            found = deviation_probability(
+                sampler_after(job, setting, t, count, mean),
+                level,
+                lambda scores: best_actions(scores + shift),
+                actions=actions,
+                action_count=setting.action_count,
+                seed=t,
+            )
+            low, high = map(number, found.log10_interval)
+            point = {"t": t + 1, "log10": number(found.log10), "low": low, "high": high}
+            flags = {"reliable": found.reliable, "lower_estimate": found.lower_estimate}
+            points.append(point | flags | {"remark": found.remark})
+    return {"points": points, "reason": None if points else "The first rounds sample nothing."}

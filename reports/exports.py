@@ -1,0 +1,84 @@
+"""Tables as CSV and as LaTeX. In both, a label stays text."""
+
+import csv
+import io
+import unicodedata
+
+from tsverify.reports.document import Math, Table
+from tsverify.reports.numbers import MISSING, Cell, Number
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+    "\r": " ",
+    "–": "--",
+    "−": "$-$",
+    "′": "$'$",
+    "²": "$^2$",
+    "ₜ": "$_t$",
+    "ᵢ": "$_i$",
+    "𝒜": r"$\mathcal{A}$",
+    **{symbol: "\\" + symbol for symbol in "#$%&_{}"},
+    **{symbol: rf"$\mathfrak{{{unicodedata.normalize('NFKC', symbol)}}}$" for symbol in "𝔄𝔅ℭ𝔇𝔍"},
+    **{symbol: f"$^{unicodedata.digit(symbol)}$" for symbol in "⁰¹³⁴⁵⁶⁷⁸⁹"},
+    **{
+        symbol: f"$\\{command}$"
+        for symbol, command in zip(
+            "βγδεκλμσθΓΔΣ×·≤≥¬∧∨∞",
+            "beta gamma delta varepsilon kappa lambda mu sigma theta Gamma Delta Sigma times cdot "  # noqa: SIM905
+            "le ge neg wedge vee infty".split(),
+            strict=True,
+        )
+    },
+}
+
+
+def _csv_cell(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        return cell.raw
+    text = "" if cell == MISSING else str(cell)
+    # A spreadsheet would run these as formulas.
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_csv(table: Table) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(_csv_cell, row) for row in (table.header, *table.rows))
+    return buffer.getvalue()
+
+
+def _latex_cell(cell: Cell) -> str:
+    if isinstance(cell, Math):
+        return f"${cell.latex}$"
+    if isinstance(cell, Number):
+        return cell.latex
+    return "".join(_LATEX.get(character, character) for character in cell)
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    columns = range(len(table.header))
+    return [any(isinstance(row[k], Number) for row in table.rows) for k in columns]
+
+
+def as_latex(table: Table) -> str:
+    alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(table))
+    head, *body = (
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in (table.header, *table.rows)
+    )
+    lines = [
+        r"% Needs \usepackage{amsmath,amssymb,booktabs}.",
+        r"\begin{table}\centering",
+        rf"\caption{{{_latex_cell(f'{table.caption} {table.note}'.strip())}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

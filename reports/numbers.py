@@ -1,0 +1,102 @@
+"""Numbers as a reader wants them, beside the full value that a CSV file keeps."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_PLAIN_UP_TO = 6  # digits before the point
+
+
+@dataclass(frozen=True)
+class Number:
+    text: str
+    raw: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def latex(self) -> str:
+        powers = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^{{{m[0].translate(_LOWERED)}}}", self.text)
+        powers = re.sub(r"\^\((.*)\)", r"^{\1}", powers)
+        for symbol, command in (
+            ("×", r"\times "),
+            (",", "{,}"),
+            ("−", "-"),
+            ("≤", r"\le"),
+            ("≥", r"\ge"),
+        ):
+            powers = powers.replace(symbol, command)
+        return "$" + powers.replace("∞", r"\infty") + "$"
+
+    def marked(self, sign: str) -> "Number":
+        """With ≤ or ≥ in front, for a value that is only a bound."""
+        return Number(f"{sign} {self.text}", f"{sign} {self.raw}") if sign else self
+
+
+Cell = Any  # a str, a Number or a Math
+MISSING = "–"
+
+
+def power_of_ten(exponent: int) -> str:
+    return f"10{str(exponent).translate(_RAISED)}"
+
+
+def _scientific(log10: float, digits: int) -> str:
+    if log10 >= 1e3:  # a mantissa would claim more digits than the logarithm has
+        return f"10^({num(log10, digits)})"
+    exponent = math.floor(log10)
+    mantissa = round(10 ** (log10 - exponent), digits - 1)
+    if mantissa >= 10:
+        mantissa, exponent = 1, exponent + 1
+    return ("" if mantissa == 1 else f"{mantissa:g}×") + power_of_ten(exponent)
+
+
+def num(value: float | str | None, digits: int = 3) -> Cell:
+    """Whole numbers in full, and others to `digits` figures. A str is a number too big for JSON."""
+    if value is None:
+        return MISSING
+    if isinstance(value, str):
+        mantissa, _, exponent = value.partition("e")
+        if not exponent:
+            return Number(value.replace("inf", "∞"), value)
+        return Number(f"{float(mantissa):.{digits}g}×{power_of_ten(int(exponent))}", value)
+    size = abs(value)
+    if size == 0 or (isinstance(value, int) and size < 10**9):
+        text = f"{int(size):,}"
+    elif not 1e-4 <= size < 10**_PLAIN_UP_TO:
+        text = _scientific(math.log10(size), digits)
+    else:
+        text = f"{size:,.0f}" if size >= 10 ** (digits - 1) else f"{size:.{digits}g}"
+    return Number("−" * (value < 0) + text, repr(value))
+
+
+def from_log(log10: float | None) -> Cell:
+    """The number with this logarithm, which may be far past a double. None stands for 0."""
+    if log10 is None or abs(log10) < 300:
+        return num(0 if log10 is None else float(f"{10**log10:.13g}"))
+    exponent = math.floor(log10)
+    raw = f"{10 ** (log10 - exponent):.6g}e{exponent:+d}" if abs(log10) < 1e6 else f"10^{log10!r}"
+    return Number(_scientific(log10, 3), raw)
+
+
+def from_log_log(log10_log10: float | None) -> Cell:
+    if log10_log10 is None or log10_log10 < 300:
+        return from_log(0.0 if log10_log10 is None else 10**log10_log10)
+    inner = from_log(log10_log10)
+    return Number(f"10^({inner.text})", f"10^{inner.raw}")
+
+
+def with_interval(estimate: Mapping[str, Any]) -> str:
+    if estimate["low"] is None:
+        return f"{num(estimate['mean'])} (one run, so no interval)"
+    low, high = num(estimate["low"]), num(estimate["high"])
+    return f"{num(estimate['mean'])} (95% interval {low} to {high})"
+
+
+def interval_cells(estimate: Mapping[str, Any]) -> list[Cell]:
+    return [num(estimate[key]) for key in ("mean", "low", "high")]

@@ -1,0 +1,71 @@
+"""Sections into one self-contained HTML page, with its figures and tables as files beside it."""
+
+import base64
+import functools
+from collections.abc import Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from latex2mathml.converter import convert
+from markupsafe import Markup
+
+from tsverify.reports.document import Math, Picture, Section, Table
+from tsverify.reports.exports import as_csv, as_latex, numeric_columns
+
+Files = dict[str, bytes | str]
+
+_ROWS_SHOWN = 200
+_MATHML = {
+    *("math", "mrow", "mi", "mn", "mo", "mtext", "mspace", "mstyle", "mfrac", "msqrt", "mroot"),
+    *("msub", "msup", "msubsup", "munder", "mover", "munderover", "mtable", "mtr", "mtd"),
+    *("mpadded", "mphantom", "menclose"),
+}
+
+
+@functools.cache
+def typeset(formula: Math) -> Markup | str:
+    """MathML, which browsers draw with no script. What does not convert cleanly stays text."""
+    try:
+        mathml = convert(formula.latex, display="block" if formula.display else "inline")
+        elements = list(ElementTree.fromstring(mathml).iter())
+    except Exception:  # the converter's errors share no base class
+        return formula.latex
+    # A user's own claim brings its own LaTeX, and \text{…} passes markup through.
+    is_clean = all(
+        element.tag.rpartition("}")[2] in _MATHML
+        and not any(key.startswith("on") or key in ("href", "style") for key in element.attrib)
+        for element in elements
+    )
+    return Markup(mathml) if is_clean else formula.latex
+
+
+def render(title: str, subtitle: str, sections: Sequence[Section]) -> Files:
+    loader = PackageLoader("tsverify.reports")
+    environment = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers: dict[str, Any] = {
+        "typeset": typeset,
+        "numeric_columns": numeric_columns,
+        "kind": lambda block: type(block).__name__,
+        "base64": lambda data: base64.b64encode(data).decode(),
+    }
+    files: Files = {}
+    for block in Section("", list(sections)).walk():
+        if isinstance(block, Picture):
+            files |= {
+                f"figures/{block.name}.png": block.png,
+                f"figures/{block.name}.pdf": block.pdf,
+            }
+        elif isinstance(block, Table) and block.name:
+            files[f"tables/{block.name}.csv"] = as_csv(block)
+            files[f"tables/{block.name}.tex"] = as_latex(block)
+    files["report.html"] = environment.get_template("page.html").render(
+        title=title, subtitle=subtitle, sections=sections, rows_shown=_ROWS_SHOWN, **helpers
+    )
+    return files

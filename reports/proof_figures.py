@@ -1,0 +1,105 @@
+"""Figures of the proof at work: its slack, its events, and its rare deviations."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from tsverify.reports.document import Picture
+from tsverify.reports.measured_tables import watched
+from tsverify.reports.numbers import num, power_of_ten
+from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, styles
+
+Json = dict[str, Any]
+
+_EVENT_LINES = {
+    "suboptimal": ("Δₜ > 0", "#000000", "-"),
+    "B": ("B", "#0072B2", (0, (5, 1.5))),
+    "not C": ("not C", "#D55E00", (0, (4, 1.2, 1, 1.2))),
+    "D": ("D", "#009E73", (0, (1.2, 1.2))),
+    "A": ("A and Δₜ > 0", "#E69F00", (0, (3, 3))),
+    "not J": ("not J", "#CC79A7", (0, (2, 1))),
+}
+
+
+def _watched_with_styles(point: Json) -> list[tuple[Json, Style]]:
+    pairs = zip(point["policies"], styles(point["policies"]), strict=True)
+    return [(policy, style) for policy, style in pairs if policy["events"]]
+
+
+def waterfall_figure(point: Json) -> Picture | None:
+    shown = [pair for pair in _watched_with_styles(point) if pair[0]["events"]["waterfall"]]
+    if not shown:
+        return None
+    with sheet(len(shown), height=2.3) as page:
+        for axes, (policy, style) in zip(page.panels, shown, strict=True):
+            stages = policy["events"]["waterfall"]
+            values = [policy["regret"]["final"]["mean"], *(stage["value"] for stage in stages)]
+            colour, rows = style["color"], np.arange(len(stages))
+            axes.barh(
+                rows, np.diff(values), left=values[:-1], color=colour, edgecolor=colour, height=0.6
+            )
+            for row, stage in enumerate(stages):
+                end = max(values[row : row + 2]), row
+                text = f"×{num(stage['factor'])}"
+                axes.annotate(text, end, (4, 0), textcoords="offset points", va="center")
+            dress(axes, "regret (log scale)", "", xlog=True)
+            span = max(values) / min(values)
+            axes.set_xlim(min(values) / 1.5, max(values) * 1.5 * span**0.25)
+            axes.set_yticks(rows, [stage["name"] for stage in stages])
+            axes.invert_yaxis()
+            axes.set_title(shortened(policy["label"], 32))
+        caption = "From measured regret (left end) up to the printed leading term (right end)."
+        return page.picture("waterfall", caption)
+
+
+def events_figure(point: Json) -> Picture | None:
+    if not (policies := watched(point)):
+        return None
+    with sheet(len(policies), height=2.6) as page:
+        for axes, policy in zip(page.panels, policies, strict=True):
+            t = np.array(policy["regret"]["t"])
+            # The linear checkpoints would crowd the end of a logarithmic axis.
+            kept = np.unique(np.searchsorted(t, np.geomspace(1, t[-1], 30).round()))
+            for key, found in policy["events"]["frequencies"].items():
+                label, colour, dashes = _EVENT_LINES[key]
+                mean, low, high = (np.array(values)[kept] for values in found["at"].values())
+                axes.plot(t[kept], mean, color=colour, linestyle=dashes, lw=1.2, gid=label)
+                axes.fill_between(t[kept], low, high, color=colour, alpha=0.1, linewidth=0)
+            dress(axes, "round t (log scale)", "share of runs", xlog=True)
+            axes.set_title(shortened(policy["label"]))
+        caption = "The share of runs in which each event held in round t, with exact 95% intervals."
+        return page.picture("events", caption)
+
+
+def deviation_figure(point: Json) -> Picture | None:
+    series = [
+        (policy, style, found)
+        for policy, style in _watched_with_styles(point)
+        if (found := [p for p in policy["events"]["deviation"]["points"] if p["log10"] is not None])
+    ]
+    if not series:
+        return None
+    with sheet(height=2.7) as page:
+        (axes,) = page.panels
+        for policy, style, found in series:
+            t, middle, low, high = (
+                [p[key] for p in found] for key in ("t", "log10", "low", "high")
+            )
+            axes.plot(t, middle, gid=policy["label"], **line(style))
+            axes.vlines(t, low, high, color=style["color"], lw=1)
+            fills = ["white" if p["remark"] else style["color"] for p in found]
+            axes.scatter(t, middle, 22, fills, style["marker"], edgecolors=style["color"], zorder=3)
+        axes.axhline(
+            -math.log10(point["horizon"]), color=GREY, linestyle=":", gid="the lemmas' 1/T"
+        )
+        dress(axes, "round t (log scale)", "P[D | history] (log scale)", xlog=True)
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: power_of_ten(round(y))))
+        caption = (
+            "P[𝔇ₜ | ℋₜ] on the first run's histories, by importance sampling, with two standard "
+            "errors. A hollow mark may be too low, or rests on few draws. A history on which the "
+            "event is impossible, or was never drawn, has no mark."
+        )
+        return page.picture("deviation", caption)

@@ -1,0 +1,26 @@
+"""The studies that come with tsverify. They are ordinary study files."""
+
+import tomllib
+from pathlib import Path
+
+from tsverify.tables import unknown
+
+_FOLDER = Path(__file__).with_name("studies")
+
+
+def shipped_studies() -> dict[str, str]:
+    """Each study's name and title."""
+    files = sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: tomllib.loads(path.read_text("utf-8"))["title"] for path in files}
+
+
+def shipped_path(name: str) -> Path:
+    if name not in (names := shipped_studies()):
+        raise unknown("study", name, names)
+    return _FOLDER / f"{name}.toml"
+
+
+def study_path(name: str | Path) -> Path:
+    """A file if there is one, and otherwise the shipped study of that name."""
+    path = Path(name)
+    return path if path.is_file() or path.suffix or len(path.parts) > 1 else shipped_path(str(name))

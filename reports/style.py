@@ -1,0 +1,147 @@
+"""One look for every figure, and one colour and line for each policy."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from tsverify.reports.document import Picture
+from tsverify.reports.numbers import num, power_of_ten
+
+Style = dict[str, Any]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes do the same in grey.
+_LINES = {
+    "cts-beta": ("#0072B2", "-", "o"),
+    "cts-gaussian": ("#009E73", (0, (7, 1.5)), "s"),
+    "clip-cts-gaussian": ("#D55E00", (0, (4, 1.2, 1, 1.2)), "D"),
+    "cucb": ("#E69F00", (0, (3, 1.5)), "^"),
+    "cucb-kl": ("#CC79A7", (0, (1.2, 1.2)), "v"),
+    "escb": ("#000000", (0, (5, 1.2, 1, 1.2, 1, 1.2)), "P"),
+    "cts-correlated": ("#56B4E9", "-", "X"),
+    "cts-common": ("#882255", (0, (2, 1)), "*"),
+}
+_SPARE = ("#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#777777")  # Tol's muted set
+_SPARE_DASHES = ((0, (8, 2, 2, 2)), (0, (1, 2)), (0, (5, 3)), "-", (0, (2, 1, 1, 1)))
+GREY = "#666666"
+_WIDTH = 8.0
+_RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 1.6,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "text.parse_math": False,  # a label with $ in it is still a label
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+}
+
+
+def styles(policies: Sequence[dict[str, Any]]) -> list[Style]:
+    """A user's own policy, or a second of one kind, takes a spare colour and line."""
+    seen: Counter[str] = Counter()
+    found, spares = [], 0
+    for policy in policies:
+        seen[kind := policy["kind"]] += 1
+        colour, dashes, marker = _LINES.get(kind, ("", "-", "h"))
+        if not colour or seen[kind] > 1:
+            colour, dashes = (
+                _SPARE[spares % len(_SPARE)],
+                _SPARE_DASHES[spares % len(_SPARE_DASHES)],
+            )
+            spares += 1
+        found.append({"color": colour, "linestyle": dashes, "marker": marker})
+    return found
+
+
+def line(style: Style) -> Style:
+    return style | {"marker": None}
+
+
+def shortened(text: str, width: int = 44) -> str:
+    return textwrap.fill(text, width, max_lines=2, placeholder="…")
+
+
+def _tick(value: float, _: Any = None) -> str:
+    return str(num(float(f"{value:.10g}"), 4))
+
+
+def _log_tick(value: float, _: Any = None) -> str:
+    exponent = math.log10(value)
+    return power_of_ten(round(exponent)) if abs(exponent - round(exponent)) < 1e-9 else _tick(value)
+
+
+def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool = False) -> None:
+    """Call after plotting: a log axis is kept only if there is something positive to show."""
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    for axis, scale, log in (
+        (axes.xaxis, axes.set_xscale, xlog),
+        (axes.yaxis, axes.set_yscale, ylog),
+    ):
+        if log and math.isfinite(axis.get_minpos()):
+            scale("log")
+            axes.autoscale_view()
+            low, high = axis.get_view_interval()
+            axis.set_major_locator(
+                LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=7)
+            )
+            axis.set_major_formatter(FuncFormatter(_log_tick))
+            axis.set_minor_locator(NullLocator())
+        else:
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+
+
+class Sheet:
+    """A figure of `count` panels with one legend below."""
+
+    def __init__(self, count: int, columns: int, height: float) -> None:
+        columns = min(columns, count)
+        rows = -(-count // columns)
+        self.figure = Figure(figsize=(_WIDTH, rows * height + 0.5), layout="constrained")
+        self.panels: list[Any] = [
+            self.figure.add_subplot(rows, columns, k + 1) for k in range(count)
+        ]
+
+    def picture(self, name: str, caption: str, heading: str = "") -> Picture:
+        if heading:
+            self.figure.suptitle(shortened(heading, 100), fontsize=9.5)
+        self._add_legend()
+        png, pdf = io.BytesIO(), io.BytesIO()
+        self.figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+        self.figure.set_layout_engine(None)  # laying out again would double the time
+        self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        return Picture(name, caption, png.getvalue(), pdf.getvalue())
+
+    def _add_legend(self) -> None:
+        # A line's gid is its label: matplotlib's own labels hide those that begin with "_".
+        entries = {line.get_gid(): line for panel in self.panels for line in panel.lines}
+        entries.pop(None, None)
+        if entries:
+            labels = [shortened(label) for label in entries]
+            longest = max(len(row) for label in labels for row in label.splitlines() or [""])
+            columns = min(len(labels), max(1, 108 // (longest + 9)))
+            rows = -(-len(labels) // columns)
+            columns = -(-len(labels) // rows)
+            self.figure.set_figheight(self.figure.get_figheight() + 0.2 * (rows - 1))
+            self.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+
+
+@contextmanager
+def sheet(count: int = 1, columns: int = 2, height: float = 2.9) -> Iterator[Sheet]:
+    with matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page still has the words
+        yield Sheet(count, columns, height)

@@ -1,0 +1,3 @@
+from tsverify.cli import main
+
+main()

@@ -1,0 +1,74 @@
+"""Claims into a summary of verdicts, a page and saved witnesses."""
+
+import json
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from tsverify.api.progress import progress_bar
+from tsverify.checks import FALSE_ALARM_RATE, Claim, list_claims, replay, run_checks
+from tsverify.errors import InputError
+from tsverify.files.text import read_text
+from tsverify.reports.check_table import witness_file
+from tsverify.storage.atomic import as_json
+from tsverify.storage.folder import locked
+from tsverify.storage.versions import FORMAT, versions
+from tsverify.tables import located
+
+Json = dict[str, Any]
+
+
+def check_claims(
+    ids: Sequence[str],
+    claims: list[Claim] | None,
+    out: Path | None,
+    *,
+    overwrite: bool,
+    **search: Any,
+) -> Json:
+    """`search` holds the effort, the seed, and the other options of `run_checks`."""
+    chosen = list_claims(ids, claims=claims)
+    with ExitStack() as stack:
+        folder = out and stack.enter_context(locked(out))
+        if folder:
+            folder.claim({f"claim {claim.id}": 1 for claim in chosen}, overwrite=overwrite)
+        advance, reached = stack.enter_context(progress_bar("Checking")), []
+
+        def on_result(verdict: object) -> None:
+            reached.append(verdict)
+            advance(len(reached), len(chosen))
+
+        verdicts = run_checks(ids, claims=claims, on_result=on_result, **search)
+        summary = {
+            "format": FORMAT,
+            "versions": versions(),
+            "seed": search["seed"],
+            "effort": search["effort"],
+            "false_alarm_rate": FALSE_ALARM_RATE,
+            "claims": [verdict.to_json() for verdict in verdicts],
+        }
+        if folder:
+            from tsverify.reports.check_page import check_report
+
+            refuted = [claim for claim in summary["claims"] if claim["witness"]]
+            witnesses = {witness_file(claim): as_json(claim["witness"]) for claim in refuted}
+            folder.write({"summary.json": as_json(summary)} | witnesses)
+            folder.write(check_report(summary))
+    return summary
+
+
+def replay_file(path: Path, claims: list[Claim] | None) -> list[Any]:
+    """The file holds one witness, or the JSON of a whole check."""
+    text = read_text(path)
+    with located(str(path)):
+        try:
+            saved = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"it is not JSON: {error}.") from None
+        witnesses = [saved]
+        if isinstance(saved, dict) and isinstance(saved.get("claims"), list):
+            witnesses = [
+                each for each in saved["claims"] if isinstance(each, dict) and each.get("witness")
+            ]
+        return [replay(witness, claims=claims) for witness in witnesses or [saved]]

@@ -1,0 +1,123 @@
+"""From assessed experiments to simulation orders, and on to finished ledgers."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tsverify.api.theory import Point
+from tsverify.bounds.assessment import Assessment
+from tsverify.checks.jobs import event_epsilon, job_for
+from tsverify.errors import InputError
+from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
+from tsverify.simulation.job import Job, checkpoints
+from tsverify.simulation.scheduling import Ledger, Order, play_orders
+from tsverify.simulation.workers import Workers
+from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
+from tsverify.tables import plain
+
+_STREAM = 1  # raise it with any change to which random number goes where: no run is then reused
+_SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes
+
+
+@dataclass(frozen=True)
+class Task:
+    """One policy at one point."""
+
+    assessment: Assessment
+    epsilon: float | None  # of the measured events
+    job: Job
+    runs: int
+    identity: str  # what the user asked for
+    key: str  # all that decides the bits
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(plain(parts), sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _without_label(policy: Any) -> dict[str, Any]:
+    return {key: value for key, value in policy.table().items() if key != "label"}
+
+
+def check_size(points: Sequence[Any]) -> None:
+    """`points` are experiments."""
+    needed = 0
+    for experiment in points:
+        settings = experiment.settings
+        if settings.horizon > MAX_HORIZON:
+            raise InputError(
+                f"horizon is above {MAX_HORIZON:.0e}, the most that can be simulated. "
+                "`tsverify bound` takes any horizon."
+            )
+        numbers = 2 * len(checkpoints(settings.horizon)) + settings.events * experiment.instance.n
+        needed += 8 * numbers * settings.runs * len(experiment.policies)
+    if needed > MAX_RESULT_BYTES:
+        raise InputError(
+            f"the results would take {needed / 2**30:,.0f} GiB; the limit is "
+            f"{MAX_RESULT_BYTES // 2**30}. Lower runs, or set events = false."
+        )
+
+
+def tasks_of(point: Point) -> list[Task]:
+    settings, instance = point.experiment.settings, point.experiment.instance
+    problem = digest(
+        instance.space, instance.outcomes, instance.reward, settings.horizon, settings.seed
+    )
+    tasks = []
+    for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
+        watched = settings.events and assessment.setting is not None
+        epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
+        job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
+        identity = digest(problem, _without_label(asked), watched, watched and settings.epsilon)
+        key = digest(_STREAM, problem, _without_label(job.policy), job.thresholds)
+        tasks.append(Task(assessment, epsilon, job, settings.runs, identity, key))
+    return tasks
+
+
+def fulfil(
+    tasks: Sequence[Task],
+    workers: Workers,
+    checkpoint: Path | None,
+    on_progress: Callable[[int, int], None],
+) -> dict[str, Ledger]:
+    """Each task's finished ledger, by key. Equal tasks are played once."""
+    saved = load_checkpoint(checkpoint) if checkpoint else {}
+    orders = {
+        task.key: Order(task.key, task.job, task.runs, saved.get(task.key) or Ledger())
+        for task in sorted(tasks, key=lambda task: task.runs)
+    }
+    ledgers = {key: order.ledger for key, order in orders.items()}
+    with _saving(checkpoint, ledgers) as save_if_due:
+
+        def report(done: int, total: int) -> None:
+            on_progress(done, total)
+            save_if_due()
+
+        play_orders(list(orders.values()), workers, report)
+    return ledgers
+
+
+@contextmanager
+def _saving(path: Path | None, ledgers: dict[str, Ledger]) -> Iterator[Callable[[], None]]:
+    """Saves now and then, and on the way out, however the run ends."""
+    due = time.perf_counter() + _SAVE_EVERY
+
+    def save() -> None:
+        nonlocal due
+        start = time.perf_counter()
+        if path:
+            save_checkpoint(path, ledgers)
+        due = time.perf_counter() + max(_SAVE_EVERY, 20 * (time.perf_counter() - start))
+
+    try:
+        yield lambda: save() if time.perf_counter() > due else None
+    except BaseException:
+        with suppress(OSError):  # the first error is the one to report
+            save()
+        raise
+    save()

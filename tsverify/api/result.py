@@ -1,0 +1,80 @@
+"""A finished study: its summary, its runs, and the files made from them."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tsverify.errors import InputError
+from tsverify.files.text import read_text
+from tsverify.storage.atomic import as_json
+from tsverify.storage.folder import locked
+from tsverify.storage.results import load_results, results_bytes
+from tsverify.storage.versions import check_format
+from tsverify.study import Study
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`summary` is summary.json. `datasets` has an xarray Dataset for each point of a sweep."""
+
+    summary: dict[str, Any]
+    datasets: list[Any]
+
+    @classmethod
+    def open(cls, folder: str | Path) -> "Result":
+        """Read the results.nc in `folder`."""
+        path = Path(folder)
+        return cls(*load_results(path if path.suffix == ".nc" else path / "results.nc"))
+
+    @property
+    def dataset(self) -> Any:
+        """The runs of a study that has no sweep."""
+        if len(self.datasets) > 1:
+            raise InputError("this study is a sweep. Take one of `datasets`.")
+        return self.datasets[0]
+
+    def study(self, point: int = 0) -> Study:
+        """The study of one point, as it was run. A user's own code is not saved with it."""
+        return Study(**json.loads(self.datasets[point].attrs["study"]))
+
+    def __repr__(self) -> str:
+        from tsverify.reports.findings import plain_findings
+
+        return plain_findings(self.summary)
+
+
+def data_files(result: Result) -> dict[str, bytes | str]:
+    return {
+        "results.nc": results_bytes(result.summary, result.datasets),
+        "summary.json": as_json(result.summary),
+    }
+
+
+def report_files(summary: dict[str, Any]) -> dict[str, bytes | str]:
+    from tsverify.reports import check_page, paper_page, study_page
+
+    if "experiments" in summary:
+        return paper_page.paper_report(summary)
+    return (check_page.check_report if "claims" in summary else study_page.study_report)(summary)
+
+
+def _saved_summary(folder: Path) -> dict[str, Any]:
+    """A study's is in results.nc. Those of `paper` and `check` stand alone."""
+    if (folder / "results.nc").exists() or not (path := folder / "summary.json").exists():
+        return Result.open(folder).summary
+    try:
+        summary = json.loads(read_text(path))
+        check_format(summary["format"], path)
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or is not tsverify's.") from None
+    return summary
+
+
+def report(folder: str | Path) -> Path:
+    """Draw a saved result's page, figures and tables again, without simulating."""
+    files = report_files(_saved_summary(path := Path(folder)))
+    with locked(path) as held:
+        held.adopt()
+        held.write(files)
+    return path / "report.html"

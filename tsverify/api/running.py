@@ -1,0 +1,124 @@
+"""The main job: from a study to measured regret beside the paper's bounds."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsverify.api.orders import Task, check_size, fulfil, tasks_of
+from tsverify.api.progress import progress_bar
+from tsverify.api.result import Result, data_files, report_files
+from tsverify.api.theory import Point, assess, place_of, whole_summary
+from tsverify.bounds.own import OwnBound, own_bound_values
+from tsverify.bounds.summary import leading_curves
+from tsverify.checks.events import events_summary
+from tsverify.checks.growth import growth_summary, regret_summary
+from tsverify.simulation.runs import blocks_for, gather
+from tsverify.simulation.scheduling import Ledger
+from tsverify.simulation.workers import hire
+from tsverify.storage.folder import CHECKPOINT, locked
+from tsverify.storage.results import dataset_of
+from tsverify.study import Study, experiments
+from tsverify.tables import unknown
+
+_CURVE_POINTS = 40
+
+
+def run(
+    study: Study,
+    out: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    bounds: Sequence[OwnBound] = (),
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Result:
+    """Simulate a study and, if `out` is given, write its report there.
+
+    An interrupted run resumes from `out`. `workers` is a number of threads, by default one for
+    each core; `client` is a Dask client or a scheduler's address, and takes their place. `bounds`
+    are drawn beside the paper's. `overwrite` lets `out` be taken from another study.
+    """
+    return execute(
+        study,
+        out,
+        workers=workers,
+        client=client,
+        overwrite=overwrite,
+        draw=True,
+        bounds=bounds,
+        progress=progress,
+    )
+
+
+def execute(
+    study: Study,
+    out: str | Path | None,
+    *,
+    workers: int | None,
+    client: Any,
+    overwrite: bool,
+    draw: bool,
+    bounds: Sequence[OwnBound] = (),
+    progress: bool = True,
+) -> Result:
+    """`run`, with the drawing optional."""
+    with place_of(study, experiments(study)[0]):
+        check_size(experiments(study))
+    with ExitStack() as stack:
+        hired = stack.enter_context(hire(workers, client))
+        advance = stack.enter_context(progress_bar("Simulating", progress))
+        points = list(assess(study))
+        tasks = [_prepare(study, point, bounds) for point in points]
+        every_task = [task for some in tasks for task in some]
+        folder = None if out is None else stack.enter_context(locked(out))
+        if folder:
+            by_runs = sorted(every_task, key=lambda task: task.runs)
+            folder.claim({task.identity: task.runs for task in by_runs}, overwrite=overwrite)
+        ledgers = fulfil(every_task, hired, folder.path / CHECKPOINT if folder else None, advance)
+        datasets = [_measure(*pair, ledgers) for pair in zip(points, tasks, strict=True)]
+        result = Result(whole_summary(points), datasets)
+        if folder:
+            folder.write(data_files(result))
+        if folder and draw:
+            folder.write(report_files(result.summary))
+    return result
+
+
+def _prepare(study: Study, point: Point, bounds: Sequence[OwnBound]) -> list[Task]:
+    """All that can fail on bad input, done before any simulation."""
+    horizon = point.experiment.settings.horizon
+    spaced = np.geomspace(1, horizon, _CURVE_POINTS), np.linspace(1, horizon, _CURVE_POINTS)
+    t = np.unique(np.rint(spaced)).astype(int).tolist()
+    for policy, assessment in zip(point.summary["policies"], point.assessments, strict=True):
+        if policy["bound"]:
+            policy["bound"]["leading_curves"] = leading_curves(assessment, t)
+    labels = [policy["label"] for policy in point.summary["policies"]]
+    point.summary["own_bounds"] = []
+    for bound in bounds:
+        if bound.policy not in (None, *labels):
+            raise unknown("policy", bound.policy, labels)
+        values = own_bound_values(bound, point.summary["instance"], t)
+        entry = {"label": bound.label, "policy": bound.policy, "t": t, "values": values}
+        point.summary["own_bounds"].append(entry)
+    with place_of(study, point.experiment):
+        return tasks_of(point)
+
+
+def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) -> Any:
+    """Add the measurements to the point's summary, and return its dataset."""
+    by_label = {}
+    for policy, task in zip(point.summary["policies"], tasks, strict=True):
+        ledger = ledgers[task.key]
+        blocks = [ledger.blocks[k] for k in range(blocks_for(task.runs))]
+        runs = by_label[policy["label"]] = gather(task.job, blocks, task.runs)
+        policy["regret"] = regret_summary(runs.t, runs.regret)
+        policy["growth"] = growth_summary(runs.t, runs.regret)
+        policy["simulate_seconds"] = ledger.seconds
+        policy["events"] = task.epsilon and events_summary(
+            task.job, task.assessment, task.epsilon, runs
+        )
+    return dataset_of(point.experiment.table(), by_label)
