@@ -53,8 +53,8 @@ class BetaOdds:
         if room <= self.tolerance:
             return np.full(counters.shape, -np.inf)
         s = np.maximum(counters * (self.tolerance**2 / self._variance(room)), 1e-300)
-        half_root = np.sqrt(s) / 2
-        log_growth = s / 4 + np.log(special.dawsn(half_root) / half_root)  # ∫₀¹ e^{st(1−t)} dt
+        # ln ∫₀¹ e^{st(1−t)} dt
+        log_growth = s / 4 + np.log(np.sqrt(np.pi / s) * special.erf(np.sqrt(s) / 2))
         return np.log(np.minimum(room / self.tolerance - 1, 2 / s)) - log_growth
 
 

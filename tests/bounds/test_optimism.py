@@ -61,6 +61,20 @@ def test_exact_beta_odds_match_quadrature(mean, counter):
     assert exact_beta_odds(mean, 0.1, counter) == pytest.approx(expected - 1, rel=1e-6)
 
 
+@pytest.mark.parametrize("counter", [1, 30, 400, 2000])
+@pytest.mark.parametrize("mean", [0.0, 0.05, 0.45, 0.8])
+def test_beta_odds_are_the_derived_integral_and_cover_the_exact_odds(mean, counter):
+    def side(start):
+        y = np.linspace(start, start + 0.1, 101)
+        s = counter * 0.1**2 / (y * (1 - y)).max()
+        growth = integrate.quad(lambda t: math.exp(s * t * (1 - t)), 0, 1)[0]
+        return min((0.9 - start) / 0.1, 2 / s) / growth
+
+    derived = sum(side(start) for start in (mean, 1 - mean) if start < 0.9)
+    assert values(BetaOdds(mean, 0.1), [counter])[0] == pytest.approx(derived, rel=1e-6, abs=0)
+    assert exact_beta_odds(mean, 0.1, counter) <= derived * (1 + 1e-9)
+
+
 @pytest.mark.parametrize(("scale", "excess"), [(2, 1e-6), (400, 0.03)])
 def test_sums_lie_just_above_direct_ones(scale, excess):
     odds = [PaperGaussianOdds(scale, 2), GaussianOdds(scale, 2), ClippedOdds(scale / 2, 3)]
