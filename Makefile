@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.installed
 
-.PHONY: install report test lint bench
+.PHONY: install report test test-install lint bench
 
 install: $(READY)
 
@@ -17,7 +17,10 @@ report: $(READY)
 	$(BIN)/tsverify run m-sets --out out/m-sets
 
 test: $(READY)
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile
+
+test-install: $(READY)
+	$(BIN)/pytest --quiet -m install
 
 # mypy does not follow package-dir, so it reads a copy laid out as the package is installed.
 lint: $(READY)

@@ -24,7 +24,7 @@ def objections(
     if gaps.delta_min is None:
         reasons.append("Every action is optimal: regret is 0, and there is no gap to divide by.")
     if policy.theorem == 1:
-        reasons += _independent(instance)
+        reasons += _assumption_3(instance)
     else:
         reasons += [*_beta_above_one(policy), *_every_arm_starts(instance, policy, used)]
     if policy.theorem == 2:
@@ -34,7 +34,9 @@ def objections(
     return tuple(reasons)
 
 
-def _independent(instance: Instance) -> Iterator[str]:
+def _assumption_3(instance: Instance) -> Iterator[str]:
+    if instance.outcomes.floor is None:
+        yield "Assumption 3 needs outcomes in [0, 1], and these are not."
     if instance.outcomes.dependence != "independent":
         yield "Assumption 3 needs mutually independent outcomes, and these are dependent."
 

@@ -9,7 +9,7 @@ class Setting:
     """One policy on one instance that has a suboptimal action.
 
     `m`, `action_count` and `delta_max` may be upper bounds, and `delta_min` and `arm_gaps` lower
-    bounds: every form of every theorem stays true under those replacements.
+    bounds: the repaired and sharpened forms stay true under those replacements.
     """
 
     theorem: Literal[1, 2, 3]

@@ -51,7 +51,7 @@ def _csv_cell(cell: Cell) -> str:
 def as_csv(table: Table) -> str:
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(_csv_cell, row) for row in (table.header, *table.rows))
-    return buffer.getvalue()
+    return "\ufeff" + buffer.getvalue()  # without the mark, Excel misreads UTF-8
 
 
 def _latex_cell(cell: Cell) -> str:

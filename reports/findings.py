@@ -116,6 +116,7 @@ def plain_findings(summary: Json) -> str:
 def search_finding(summary: Json) -> str:
     return (
         f"{summary['policy']}: regret over the printed leading term, on {num(summary['runs'])} "
-        f"runs from a seed that the search never used.\nAt the start: {with_interval(summary['start'])}."
+        f"runs from a seed that the search never used."
+        f"\nAt the start: {with_interval(summary['start'])}."
         f"\nWorst of {num(summary['instances_tried'])} tried: {with_interval(summary['worst'])}."
     )

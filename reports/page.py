@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import re
 from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree
@@ -37,7 +38,17 @@ def typeset(formula: Math) -> Markup | str:
         and not any(key.startswith("on") or key in ("href", "style") for key in element.attrib)
         for element in elements
     )
-    return Markup(mathml) if is_clean else formula.latex
+    return Markup(_respaced(mathml)) if is_clean else formula.latex
+
+
+def _respaced(mathml: str) -> str:
+    """The converter sets ln tight, and | and / wide. TeX does the reverse."""
+    mathml = re.sub(
+        r"<mi>(ln|log|exp|cosh)</mi>", r'<mo lspace=".15em" rspace=".15em">\1</mo>', mathml
+    )
+    return re.sub(
+        r'<mo( stretchy="false")?>(&#x0007C;|&#x0002F;)', r'<mo\1 lspace="0" rspace="0">\2', mathml
+    )
 
 
 def render(title: str, subtitle: str, sections: Sequence[Section]) -> Files:

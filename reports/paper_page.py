@@ -50,7 +50,7 @@ def _finding(summary: Json) -> list[Any]:
     steady = sum(all(draw["verdict"] == "reproduced" for draw in each["draws"]) for each in own)
     lead = prose(
         "Of the {} comparisons that the paper makes in words, on the first draw of the means {} "
-        "are reproduced, {} are not, and {} are undecided. {} are reproduced on each of the {} "
+        "are reproduced, {} are not, and {} are undecided. {} are reproduced on all {} "
         "draws. The paper publishes no means, so draw k takes them from seed k.",
         *(len(own), first["reproduced"], first["not reproduced"], first["undecided"]),
         *(steady, summary["draws"]),

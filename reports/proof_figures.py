@@ -14,11 +14,11 @@ from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, s
 Json = dict[str, Any]
 
 _EVENT_LINES = {
-    "suboptimal": ("Δₜ > 0", "#000000", "-"),
+    "suboptimal": ("gap > 0", "#000000", "-"),
     "B": ("B", "#0072B2", (0, (5, 1.5))),
     "not C": ("not C", "#D55E00", (0, (4, 1.2, 1, 1.2))),
     "D": ("D", "#009E73", (0, (1.2, 1.2))),
-    "A": ("A and Δₜ > 0", "#E69F00", (0, (3, 3))),
+    "A": ("A and gap > 0", "#E69F00", (0, (3, 3))),
     "not J": ("not J", "#CC79A7", (0, (2, 1))),
 }
 
@@ -90,7 +90,8 @@ def deviation_figure(point: Json) -> Picture | None:
             axes.plot(t, middle, gid=policy["label"], **line(style))
             axes.vlines(t, low, high, color=style["color"], lw=1)
             fills = ["white" if p["remark"] else style["color"] for p in found]
-            axes.scatter(t, middle, 22, fills, style["marker"], edgecolors=style["color"], zorder=3)
+            marks = {"marker": style["marker"], "edgecolors": style["color"], "zorder": 3}
+            axes.scatter(t, middle, s=22, c=fills, **marks)
         axes.axhline(
             -math.log10(point["horizon"]), color=GREY, linestyle=":", gid="the lemmas' 1/T"
         )

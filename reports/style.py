@@ -34,10 +34,13 @@ _SPARE_DASHES = ((0, (8, 2, 2, 2)), (0, (1, 2)), (0, (5, 3)), "-", (0, (2, 1, 1,
 GREY = "#666666"
 _WIDTH = 8.0
 _RC: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with matplotlib
+    "font.size": 10.5,
+    "axes.titlesize": 11,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.hspace": 0.07,
+    "figure.constrained_layout.wspace": 0.04,
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
@@ -79,9 +82,8 @@ def _tick(value: float, _: Any = None) -> str:
     return str(num(float(f"{value:.10g}"), 4))
 
 
-def _log_tick(value: float, _: Any = None) -> str:
-    exponent = math.log10(value)
-    return power_of_ten(round(exponent)) if abs(exponent - round(exponent)) < 1e-9 else _tick(value)
+def _power_tick(value: float, _: Any = None) -> str:
+    return power_of_ten(round(math.log10(value)))
 
 
 def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool = False) -> None:
@@ -95,13 +97,13 @@ def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool
             scale("log")
             axes.autoscale_view()
             low, high = axis.get_view_interval()
-            axis.set_major_locator(
-                LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=7)
-            )
-            axis.set_major_formatter(FuncFormatter(_log_tick))
+            steps = (1,) if high > 500 * low else (1, 3) if high > 40 * low else (1, 2, 5)
+            few = high < 4 * low  # too narrow for round steps of a decade
+            axis.set_major_locator(MaxNLocator(4) if few else LogLocator(subs=steps, numticks=8))
+            axis.set_major_formatter(FuncFormatter(_power_tick if steps == (1,) else _tick))
             axis.set_minor_locator(NullLocator())
         else:
-            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
 
 
@@ -118,10 +120,10 @@ class Sheet:
 
     def picture(self, name: str, caption: str, heading: str = "") -> Picture:
         if heading:
-            self.figure.suptitle(shortened(heading, 100), fontsize=9.5)
+            self.figure.suptitle(shortened(heading, 100), fontsize=11)
         self._add_legend()
         png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+        self.figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
         self.figure.set_layout_engine(None)  # laying out again would double the time
         self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         return Picture(name, caption, png.getvalue(), pdf.getvalue())
@@ -133,7 +135,7 @@ class Sheet:
         if entries:
             labels = [shortened(label) for label in entries]
             longest = max(len(row) for label in labels for row in label.splitlines() or [""])
-            columns = min(len(labels), max(1, 108 // (longest + 9)))
+            columns = min(len(labels), max(1, 118 // (longest + 9)))
             rows = -(-len(labels) // columns)
             columns = -(-len(labels) // rows)
             self.figure.set_figheight(self.figure.get_figheight() + 0.2 * (rows - 1))

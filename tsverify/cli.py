@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -253,6 +255,8 @@ def studies(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make millions of objects, and few of them are garbage
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill saves, as Ctrl-C does
     for stream in sys.stdout, sys.stderr:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

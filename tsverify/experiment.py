@@ -63,7 +63,7 @@ class Experiment:
             ("outcomes", "[outcomes]"),
             ("policy", "[[policy]]"),
         ):
-            if not table.get(name):
+            if table.get(name) in (None, []):
                 raise InputError(f"there is no {written} table. Add one, with a `kind`.")
         with located("[actions]"):
             space = ActionSpace.build(table["actions"], Surroundings(folder))
@@ -71,7 +71,7 @@ class Experiment:
         with located("[outcomes]"):
             outcomes = Outcomes.build(table["outcomes"], around)
         with located("reward"):
-            reward = Reward.build(_as_table(table.get("reward", "linear")))
+            reward = Reward.build(table["reward"])
         instance = Instance(space, outcomes, reward)
         return cls(settings, instance, _policies(table["policy"], instance, around), swept)
 
@@ -82,18 +82,13 @@ class Experiment:
         return settings | dict(zip(PART_KEYS, plain(parts), strict=True))
 
 
-def _as_table(entry: Any) -> Any:
-    return {"kind": entry} if isinstance(entry, str) else entry
-
-
-def _policies(entries: Any, instance: Instance, around: Surroundings) -> list[Policy]:
-    entries = entries if isinstance(entries, list | tuple) else [entries]
+def _policies(entries: list[Any], instance: Instance, around: Surroundings) -> list[Policy]:
     if len(entries) > MAX_POLICIES:
         raise InputError(f"there are {len(entries)} policies; the limit is {MAX_POLICIES}.")
     policies = []
-    for number, entry in enumerate(entries, 1):
-        with located(f"[[policy]] number {number}"):
-            policies.append(Policy.build(_as_table(entry), around))
+    for number, entry in enumerate(entries):
+        with located(f"policy.{number}"):
+            policies.append(Policy.build(entry, around))
             policies[-1].check(instance)
     return _labelled(policies)
 

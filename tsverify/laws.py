@@ -9,7 +9,7 @@ from tsverify.actions.paths import Paths
 from tsverify.actions.space import ActionSpace
 from tsverify.conditioning import check_possible, conditional_means
 from tsverify.errors import InputError
-from tsverify.tables import Number, Positive, Seed, Whole, fill, keys_of, spelling, unknown
+from tsverify.tables import Number, Seed, Whole, fill, keys_of, spelling, unknown
 
 Draw = Callable[[ActionSpace], np.ndarray]
 
@@ -52,8 +52,10 @@ def _gap(best: Number, gap: Number | None = None, action_gap: Number | None = No
     return draw
 
 
-def _edge_weights(divide_by: Positive | None = None) -> Draw:
-    """The graph's own weights, divided by the largest of them unless told otherwise."""
+def _edge_weights(divide_by: Number | None = None) -> Draw:
+    """The graph's own weights over `divide_by`, by default the largest. −1 makes them losses."""
+    if divide_by == 0:
+        raise InputError("divide_by is 0. Use another number, or leave it out.")
 
     def draw(space: ActionSpace) -> np.ndarray:
         if not isinstance(space, Paths) or space.graph.weights is None:

@@ -61,10 +61,23 @@ def _short(value: Any) -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
+def _written_out(tables: dict[str, Any]) -> dict[str, Any]:
+    """A policy or a reward may be given by its kind alone, and one policy without a list."""
+
+    def as_table(entry: Any) -> Any:
+        return {"kind": entry} if isinstance(entry, str) else entry
+
+    policies = tables.get("policy") or []
+    listed = policies if isinstance(policies, list | tuple) else [policies]
+    reward = as_table(tables.get("reward") or "linear")
+    return tables | {"policy": list(map(as_table, listed)), "reward": reward}
+
+
 def _expand(tables: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> list[Experiment]:
     for key in tables:
         if key not in (known := [*TOP_KEYS, "sweep"]):
             raise unknown("key", key, known)
+    tables = _written_out(tables)
     sweep = tables.pop("sweep", {})
     if not isinstance(sweep, Mapping):
         raise InputError("sweep must be a table, such as [sweep] with beta = [1.5, 2].")
@@ -72,13 +85,14 @@ def _expand(tables: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) 
     for key in [key for key in overrides if key.startswith("sweep.")]:
         sweep = {**sweep, key.removeprefix("sweep."): overrides.pop(key)}
     with located("--set"):
-        tables = with_values(tables, overrides, TOP_KEYS)
+        tables = _written_out(with_values(tables, overrides, TOP_KEYS))
     with located("[sweep]"):
         points = _unpinned(sweep_points(sweep), tables, overrides)
     built = []
     for swept in points:
         with located(f"at {describe(swept)}") if swept else nullcontext():
-            built.append(Experiment.of(with_values(tables, swept, TOP_KEYS), folder, swept))
+            point = _written_out(with_values(tables, swept, TOP_KEYS))
+            built.append(Experiment.of(point, folder, swept))
     return built
 
 

@@ -30,7 +30,7 @@ class Surroundings:
 def _numbers(value: Any) -> np.ndarray:
     try:
         entries = np.asarray(value)
-        if entries.dtype.kind not in "iuf":
+        if entries.dtype.kind not in "iuf" or _has_truth_value(value):
             raise ValueError
     except ValueError:
         raise InputError(_first_misfit(value)) from None
@@ -38,6 +38,11 @@ def _numbers(value: Any) -> np.ndarray:
         place = "".join(f"[{k}]" for k in np.argwhere(bad)[0]) if entries.ndim else "it"
         raise InputError(f"{place} is {entries[bad][0]}. Use a finite number, at most 1e100.")
     return entries.astype(float)
+
+
+def _has_truth_value(value: Any) -> bool:
+    """NumPy would read `true` among numbers as 1."""
+    return isinstance(value, list) and any(isinstance(entry, bool) for entry in value)
 
 
 def _first_misfit(value: Any) -> str:

@@ -41,7 +41,7 @@ class Network:
             ends=np.array(ends, np.int64),
             least_cost=-math.inf if signed else 0.0,
             first_arc=np.searchsorted(tail, np.arange(nodes + 1)).astype(np.uint64),
-            tail=tail,
+            tail=tail.astype(np.int64),
             head=head,
             arm=arm,
             changed=np.zeros(nodes, bool),
@@ -88,4 +88,4 @@ def cheapest_path(net: Network, block: Block) -> None:
         while node != source:
             arc = int(lane(net.last_arc[node], run))
             choose(block, net.arm[arc], run)
-            node = np.int64(net.tail[arc])
+            node = net.tail[arc]

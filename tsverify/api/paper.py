@@ -14,7 +14,7 @@ from tsverify.api.running import execute
 from tsverify.checks.comparisons import COMPARISONS, Comparison, Side, growth_exponent, judge
 from tsverify.checks.intervals import estimate
 from tsverify.errors import InputError
-from tsverify.reports.shipped import shipped_path, shipped_studies
+from tsverify.reports.shipped import shipped_path
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.versions import FORMAT, versions
@@ -22,6 +22,12 @@ from tsverify.study import Study, experiments
 
 Json = dict[str, Any]
 
+_EXPERIMENTS = (
+    *("figure-1-independent", "figure-1-conditioned", "figure-2"),
+    *("figure-3-matching", "figure-3-separate"),
+    *("table-1-independent", "table-1-worst-case", "table-1-sub-gaussian", "table-2"),
+    *("hard-exponential", "hard-prior"),
+)
 _DRAWN = ("figure-", "table-2")  # the studies whose means come from the seed
 _TIMED = "table-2"
 _QUICK_RUNS, _QUICK_DIVISOR = 16, 10
@@ -40,9 +46,7 @@ def _studies(plan: Plan) -> dict[str, list[Study]]:
     if not 1 <= plan.draws <= _MOST_DRAWS:
         raise InputError(f"--draws is {plan.draws}. Choose from 1 to {_MOST_DRAWS}.")
     studies = {}
-    for name in shipped_studies():
-        if not name.startswith(("figure-", "table-", "hard-")):
-            continue
+    for name in _EXPERIMENTS:
         path, changes = shipped_path(name), dict[str, Any]()
         if plan.graph and name.startswith("figure-1"):
             changes["actions.graph"] = str(plan.graph.resolve())

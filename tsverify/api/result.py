@@ -1,31 +1,34 @@
 """A finished study: its summary, its runs, and the files made from them."""
 
 import json
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
-from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
-from tsverify.storage.results import load_results, results_bytes
+from tsverify.storage.results import load_results, open_datasets
 from tsverify.storage.versions import check_format
 from tsverify.study import Study
 
 
-@dataclass(frozen=True, repr=False)
 class Result:
-    """`summary` is summary.json. `datasets` has an xarray Dataset for each point of a sweep."""
+    """What `run` returns. `summary` is summary.json."""
 
-    summary: dict[str, Any]
-    datasets: list[Any]
+    def __init__(self, summary: dict[str, Any], netcdf: bytes) -> None:
+        self.summary, self._netcdf = summary, netcdf
 
     @classmethod
     def open(cls, folder: str | Path) -> "Result":
         """Read the results.nc in `folder`."""
         path = Path(folder)
         return cls(*load_results(path if path.suffix == ".nc" else path / "results.nc"))
+
+    @cached_property
+    def datasets(self) -> list[Any]:
+        """Every run's records: an xarray Dataset for each point of a sweep."""
+        return open_datasets(self.summary, self._netcdf)
 
     @property
     def dataset(self) -> Any:
@@ -44,15 +47,8 @@ class Result:
         return plain_findings(self.summary)
 
 
-def data_files(result: Result) -> dict[str, bytes | str]:
-    return {
-        "results.nc": results_bytes(result.summary, result.datasets),
-        "summary.json": as_json(result.summary),
-    }
-
-
 def report_files(summary: dict[str, Any]) -> dict[str, bytes | str]:
-    from tsverify.reports import check_page, paper_page, study_page
+    from tsverify.reports import check_page, paper_page, study_page  # loads matplotlib
 
     if "experiments" in summary:
         return paper_page.paper_report(summary)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tsverify.api.orders import Task, check_size, fulfil, tasks_of
 from tsverify.api.progress import progress_bar
-from tsverify.api.result import Result, data_files, report_files
+from tsverify.api.result import Result, report_files
 from tsverify.api.theory import Point, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound, own_bound_values
 from tsverify.bounds.summary import leading_curves
@@ -18,8 +18,9 @@ from tsverify.checks.growth import growth_summary, regret_summary
 from tsverify.simulation.runs import blocks_for, gather
 from tsverify.simulation.scheduling import Ledger
 from tsverify.simulation.workers import hire
+from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import CHECKPOINT, locked
-from tsverify.storage.results import dataset_of
+from tsverify.storage.results import PointRecords, results_bytes
 from tsverify.study import Study, experiments
 from tsverify.tables import unknown
 
@@ -79,13 +80,14 @@ def execute(
             by_runs = sorted(every_task, key=lambda task: task.runs)
             folder.claim({task.identity: task.runs for task in by_runs}, overwrite=overwrite)
         ledgers = fulfil(every_task, hired, folder.path / CHECKPOINT if folder else None, advance)
-        datasets = [_measure(*pair, ledgers) for pair in zip(points, tasks, strict=True)]
-        result = Result(whole_summary(points), datasets)
+        records = [_measure(*pair, ledgers) for pair in zip(points, tasks, strict=True)]
+        summary = whole_summary(points)
+        netcdf = results_bytes(summary, records)
         if folder:
-            folder.write(data_files(result))
+            folder.write({"results.nc": netcdf, "summary.json": as_json(summary)})
         if folder and draw:
-            folder.write(report_files(result.summary))
-    return result
+            folder.write(report_files(summary))
+    return Result(summary, netcdf)
 
 
 def _prepare(study: Study, point: Point, bounds: Sequence[OwnBound]) -> list[Task]:
@@ -108,8 +110,8 @@ def _prepare(study: Study, point: Point, bounds: Sequence[OwnBound]) -> list[Tas
         return tasks_of(point)
 
 
-def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) -> Any:
-    """Add the measurements to the point's summary, and return its dataset."""
+def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) -> PointRecords:
+    """Add the measurements to the point's summary, and return its runs."""
     by_label = {}
     for policy, task in zip(point.summary["policies"], tasks, strict=True):
         ledger = ledgers[task.key]
@@ -121,4 +123,4 @@ def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) ->
         policy["events"] = task.epsilon and events_summary(
             task.job, task.assessment, task.epsilon, runs
         )
-    return dataset_of(point.experiment.table(), by_label)
+    return PointRecords(point.experiment.table(), by_label)

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
 from tsverify.jit.structs import Packed, Routine
@@ -35,26 +36,23 @@ def outlined(function: Function) -> Function:
     return register_jitable(error_model="numpy")(function)
 
 
-def source_hash(package: Path) -> str:
-    """Numba watches only a kernel's own file; this covers every file that it could inline."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"tsverify.jit" in source:
-            digest.update(source)
-    return digest.hexdigest()[:20]
-
-
 @functools.cache
 def package_hash() -> str:
-    return source_hash(Path(__file__).parents[1])
+    """Numba watches only a kernel's own file; this covers every file that it could inline."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256(numba.__version__.encode())
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in ("bounds", "checks", "reports"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:20]
 
 
 @functools.cache
 def _cache_folder() -> Path | None:
     """Where compiled code is kept, or None if nothing can be written there."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / package_hash()
+    # Unlike machines that share a home would otherwise race for the same file names.
+    machine = f"{package_hash()}-{llvm.get_host_cpu_name()}"
+    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / machine
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -8,7 +8,6 @@ from tsverify.errors import InputError
 from tsverify.jit.block import Block
 from tsverify.jit.factors import Factors, correlated_normal, draw_shared, factorise
 from tsverify.jit.kernels import Kernel
-from tsverify.jit.stream import normal
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Dependence, Outcomes
 from tsverify.tables import Number
@@ -26,7 +25,7 @@ def _draw(law: _Law, block: Block) -> None:
     draw_shared(law.factors, block.stream)
     for k in range(block.played_count):
         i = block.played[k]
-        block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, normal(block.stream))
+        block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, block.stream)
 
 
 @dataclass

@@ -68,6 +68,7 @@ def signed_means(means: np.ndarray, losses: bool) -> np.ndarray:
 
 def bernoulli_kappa_squared(p: np.ndarray) -> np.ndarray:
     """The exact sub-Gaussian variance of Bernoulli(p), after Kearns and Saul."""
-    bias = np.abs(1 - 2 * p)
+    rarer = np.minimum(p, 1 - p)
+    bias = 1 - 2 * rarer
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(bias > 0, bias / (4 * np.arctanh(bias)), 0.25)
+        return np.where(bias > 0, bias / (2 * np.log1p(bias / rarer)), 0.25)

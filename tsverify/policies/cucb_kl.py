@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from tsverify.errors import InputError
 from tsverify.instance import Instance
 from tsverify.jit.arrays import LaneArray, float_lanes
@@ -42,6 +44,7 @@ def newton_step(p: Lanes, entropy_of_p: Lanes, level: Lanes, headroom: Lanes) ->
 class _Search:
     floor: float
     as_in_paper: bool
+    moving: np.ndarray  # room for the arms whose index has not converged
     p: LaneArray  # μ̄ᵢ, in [0, 1]
     entropy: LaneArray
     headroom: LaneArray  # 1 − q, which keeps its digits as q nears 1
@@ -58,16 +61,17 @@ def _index(search: _Search, block: Block) -> None:
     for i in range(block.n):
         block.score[i] = level = rate / max(block.count[i], 1.0)
         search.headroom[i] = first_headroom(search.p[i], search.entropy[i], level)
+        search.moving[i] = i
+    moving = block.n
     for _ in range(_MOST_STEPS):
-        moving = False
-        for i in range(block.n):
+        stepped, moving = moving, 0
+        for k in range(stepped):
+            i = search.moving[moving] = search.moving[k]
             headroom = search.headroom[i]
             step = newton_step(search.p[i], search.entropy[i], block.score[i], headroom)
             search.headroom[i] = headroom + step
             # The error left after a step is about the square of that step.
-            moving |= any_lane(step > 1e-6 * min(headroom, 1.0 - headroom - search.p[i]))
-        if not moving:
-            break
+            moving += any_lane(step > 1e-6 * min(headroom, 1.0 - headroom - search.p[i]))
     for i in range(block.n):
         block.score[i] = where(block.count[i] > 0.0, (search.floor + 1.0) - search.headroom[i], 0.0)
 
@@ -86,5 +90,6 @@ class CUCBKL(CountingPolicy):
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
         arrays = (float_lanes(instance.n) for _ in range(3))
-        search = _Search(instance.outcomes.floor or 0.0, self.exploration == "paper", *arrays)
+        floor, moving = instance.outcomes.floor or 0.0, np.zeros(instance.n, np.int64)
+        search = _Search(floor, self.exploration == "paper", moving, *arrays)
         return _index.bind(search, block)

@@ -1,15 +1,18 @@
 """results.nc: every run's records, with the study and the summary as JSON in its attributes.
 
 A plain study is the root group. A sweep has one group for each point, `point_0` and so on.
+It is written with h5netcdf and read with xarray, whose import would add a second to every run.
 """
 
+import io
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import h5netcdf
+import h5py
 import numpy as np
-import xarray as xr
 
 from tsverify.errors import InputError
 from tsverify.simulation.events import EVENTS, STEPS
@@ -28,46 +31,70 @@ _EVENT_VARIABLES = {
 }
 
 
-def dataset_of(study: Mapping[str, Any], runs: Mapping[str, Runs]) -> xr.Dataset:
-    """`runs` is by policy label. Events are by `watched`, the policies that a theorem is about."""
+class PointRecords(NamedTuple):
+    study: Mapping[str, Any]
+    runs: Mapping[str, Runs]  # by policy label
+
+
+def _variables(runs: Mapping[str, Runs]) -> dict[str, tuple[tuple[str, ...], Any]]:
+    """Events are by `watched`: the policies that a theorem is about."""
     first = next(iter(runs.values()))
-    regret = ("policy", "run", "t"), np.array([each.regret for each in runs.values()])
-    coordinates = {"policy": list(runs), "run": np.arange(len(first.regret)), "t": first.t}
-    dataset = xr.Dataset({"regret": regret}, coordinates, {"study": json.dumps(study)})
+    axes = {"policy": list(runs), "run": np.arange(len(first.regret)), "t": first.t}
+    data: dict[str, Any] = {"regret": (("policy", "run", "t"), [r.regret for r in runs.values()])}
     if watched := {label: each.events for label, each in runs.items() if each.events}:
+        history_t = next(iter(watched.values())).history_t
+        axes |= {"watched": list(watched), "event": list(EVENTS), "history_t": history_t}
+        axes["step"] = np.arange(1, STEPS + 1)
         for name, (source, dimensions) in _EVENT_VARIABLES.items():
-            values = np.array([getattr(events, source) for events in watched.values()])
-            dataset[name] = ("watched", *dimensions), values
-        dataset = dataset.assign_coords(
-            watched=list(watched),
-            event=list(EVENTS),
-            step=np.arange(1, STEPS + 1),
-            history_t=next(iter(watched.values())).history_t,
-        )
-    return dataset
+            data[name] = ("watched", *dimensions), [getattr(e, source) for e in watched.values()]
+    return {name: ((name,), values) for name, values in axes.items()} | data
 
 
-def results_bytes(summary: Mapping[str, Any], datasets: Sequence[xr.Dataset]) -> bytes:
+def _write_point(group: Any, point: PointRecords) -> None:
+    group.attrs["study"] = json.dumps(point.study)
+    for name, (dimensions, values) in _variables(point.runs).items():
+        array = np.asarray(values)
+        for dimension, size in zip(dimensions, array.shape, strict=True):
+            if dimension not in group.dimensions:
+                group.dimensions[dimension] = size
+        stored = {"U": h5py.string_dtype(), "b": np.int8}.get(array.dtype.kind, array.dtype)
+        variable = group.create_variable(name, dimensions, stored, data=array.astype(stored))
+        if array.dtype == bool:
+            variable.attrs["dtype"] = "bool"  # xarray's mark: NetCDF has no booleans
+
+
+def _group_names(summary: Mapping[str, Any]) -> list[str | None]:
+    return [f"point_{k}" for k in range(len(summary["points"]))] if "points" in summary else [None]
+
+
+def results_bytes(summary: Mapping[str, Any], points: Sequence[PointRecords]) -> bytes:
     """Built in memory: HDF5 does not recover from a full disk, and a plain write does."""
-    if "points" in summary:
-        groups = {f"point_{k}": dataset for k, dataset in enumerate(datasets)}
-    else:
-        groups = {"/": datasets[0].copy()}
-    tree = xr.DataTree.from_dict(groups)
-    tree.attrs |= {"format": FORMAT, "summary": json.dumps(summary)}
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs.update(format=FORMAT, summary=json.dumps(summary))
+        for name, point in zip(_group_names(summary), points, strict=True):
+            _write_point(file.create_group(name) if name else file, point)
+    return buffer.getvalue()
 
 
-def load_results(path: Path) -> tuple[dict[str, Any], list[xr.Dataset]]:
+def load_results(path: Path) -> tuple[dict[str, Any], bytes]:
+    """The summary, and the whole file."""
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the folder that `tsverify run` wrote.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
-            check_format(tree.attrs["format"], path)
-            summary = json.loads(tree.attrs["summary"])
-            names = [f"point_{k}" for k in range(len(summary.get("points", ())))] or ["/"]
-            return summary, [tree[name].to_dataset().load() for name in names]  # type: ignore[call-arg]
+        with h5netcdf.File(io.BytesIO(content := path.read_bytes()), "r") as file:
+            check_format(file.attrs["format"], path)
+            return json.loads(file.attrs["summary"]), content
     except InputError:
         raise
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged, or is not tsverify's ({error}).") from None
+
+
+def open_datasets(summary: Mapping[str, Any], content: bytes) -> list[Any]:
+    import xarray
+
+    return [
+        xarray.load_dataset(io.BytesIO(content), engine="h5netcdf", group=name)
+        for name in _group_names(summary)
+    ]

@@ -1,0 +1,149 @@
+"""What a researcher would write for the three benchmark studies: with NumPy, and with Numba.
+
+Each function plays one run and returns its regret.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+Run = Callable[[np.random.Generator, int], float]
+
+
+def _numpy_beta(means: np.ndarray, oracle: Callable[[np.ndarray], Any]) -> Run:
+    """CTS-Beta. Means below 0 are losses."""
+    floor, best = -float(means.min() < 0), means[oracle(means)].sum()
+
+    def run(rng: np.random.Generator, horizon: int) -> float:
+        (wins, losses), regret = np.ones((2, len(means))), 0.0
+        for _ in range(horizon):
+            arms = oracle(floor + rng.beta(wins, losses))
+            won = rng.random(len(arms)) < means[arms] - floor
+            wins[arms] += won
+            losses[arms] += ~won
+            regret += best - means[arms].sum()
+        return regret
+
+    return run
+
+
+def _numba_beta(means: np.ndarray, oracle: Any) -> Run:
+    floor, n = -float(means.min() < 0), len(means)
+
+    @njit
+    def run(rng: np.random.Generator, horizon: int) -> float:
+        wins, losses, theta, arms = np.ones(n), np.ones(n), means.copy(), np.empty(n, np.int64)
+        regret = horizon * means[arms[: oracle(theta, arms)]].sum()
+        for _ in range(horizon):
+            for i in range(n):
+                theta[i] = floor + rng.beta(wins[i], losses[i])
+            for i in arms[: oracle(theta, arms)]:
+                won = rng.random() < means[i] - floor
+                wins[i] += won
+                losses[i] += not won
+                regret -= means[i]
+        return regret
+
+    return run
+
+
+def m_sets(means: np.ndarray, m: int) -> tuple[Run, Run]:
+    @njit
+    def take_largest(theta: np.ndarray, arms: np.ndarray) -> int:
+        for k in range(m):
+            arms[k] = theta.argmax()
+            theta[arms[k]] = -np.inf
+        return m
+
+    in_numpy = _numpy_beta(means, lambda theta: np.argpartition(theta, -m)[-m:])
+    return in_numpy, _numba_beta(means, take_largest)
+
+
+def paths(means: np.ndarray, graph: Any, source: int, target: int) -> tuple[Run, Run]:
+    ends = np.array([graph.tails + graph.heads, graph.heads + graph.tails])
+    links = csr_array((np.tile(np.arange(len(means)), 2) + 1, ends))
+    first, neighbour, arm_of, nodes = links.indptr, links.indices, links.data - 1, len(graph.nodes)
+    arm_between = links.toarray() - 1
+
+    def by_scipy(theta: np.ndarray) -> list[int]:
+        costs = csr_array((-theta[arm_of], neighbour, first))
+        before, node, arms = (
+            dijkstra(costs, indices=source, return_predecessors=True)[1],
+            target,
+            [],
+        )
+        while node != source:
+            arms.append(arm_between[before[node], node])
+            node = before[node]
+        return arms
+
+    @njit
+    def by_heap(theta: np.ndarray, arms: np.ndarray) -> int:
+        cost, before, heap = np.full(nodes, np.inf), np.empty(nodes, np.int64), [(0.0, source)]
+        cost[source] = 0.0
+        while heap[0][1] != target:
+            so_far, node = heapq.heappop(heap)
+            for k in range(first[node], first[node + 1] if so_far == cost[node] else 0):
+                offer, other = so_far - theta[arm_of[k]], np.int64(neighbour[k])
+                if offer < cost[other]:
+                    cost[other], before[other] = offer, node
+                    heapq.heappush(heap, (offer, other))
+        size, node = 0, target
+        while node != source:
+            arms[size], node, size = arm_between[before[node], node], before[node], size + 1
+        return size
+
+    return _numpy_beta(means, by_scipy), _numba_beta(means, by_heap)
+
+
+def matching(means: np.ndarray, size: int, c: float) -> tuple[Run, Run]:
+    """Clip CTS-Gaussian with β = 1, f = max(1, ln t) and the mean range [0, 1]."""
+    n, spread, rows = size * size, np.sqrt(1 + (size - 1) * c), size * np.arange(size)
+    actions = np.array(list(itertools.permutations(range(size)))) + rows
+    best = means[actions].sum(axis=1).max()
+
+    def in_numpy(rng: np.random.Generator, horizon: int) -> float:
+        (plays, sums), regret = np.zeros((2, n)), 0.0
+        for t in range(1, horizon + 1):
+            lift = np.clip(spread * rng.standard_normal(n), 0, np.sqrt(2 * max(1, np.log(t))))
+            safe = np.maximum(plays, 1)
+            theta = np.where(plays, sums / safe + lift / np.sqrt(safe), rng.random(n))
+            arms = rows + linear_sum_assignment(theta.reshape(size, size), maximize=True)[1]
+            noise = np.sqrt(c) * rng.standard_normal() + np.sqrt(1 - c) * rng.standard_normal(size)
+            plays[arms] += 1
+            sums[arms] += means[arms] + noise
+            regret += best - means[arms].sum()
+        return regret
+
+    @njit
+    def in_numba(rng: np.random.Generator, horizon: int) -> float:
+        plays, sums, theta, regret = np.zeros(n), np.zeros(n), np.empty(n), horizon * best
+        for t in range(1, horizon + 1):
+            cap = np.sqrt(2 * max(1.0, np.log(t)))
+            for i in range(n):
+                lift = min(max(spread * rng.standard_normal(), 0.0), cap)
+                theta[i] = (
+                    sums[i] / plays[i] + lift / np.sqrt(plays[i]) if plays[i] else rng.random()
+                )
+            winner, most = 0, -np.inf
+            for k in range(len(actions)):
+                value = 0.0
+                for row in range(size):
+                    value += theta[actions[k, row]]
+                if value > most:
+                    winner, most = k, value
+            shared = np.sqrt(c) * rng.standard_normal()
+            for i in actions[winner]:
+                plays[i] += 1
+                sums[i] += means[i] + shared + np.sqrt(1 - c) * rng.standard_normal()
+                regret -= means[i]
+        return regret
+
+    return in_numpy, in_numba

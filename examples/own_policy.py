@@ -1,0 +1,26 @@
+"""BG-CTS: θᵢ ~ N(μ̄ᵢ, g(t)σ²/Nᵢ), with g = 2[ln t + (m + 2) ln ln t]/ln t and t floored at e."""
+
+import math
+from typing import Any
+
+import tsverify
+
+M, VARIANCE = 3, 0.25
+
+
+def bg_cts(arm: int, mean: float, count: float, t: int, rng: Any) -> float:
+    log_t = math.log(max(t, math.e))
+    g = 2 * (log_t + (M + 2) * math.log(log_t)) / log_t
+    return mean + math.sqrt(g * VARIANCE / count) * rng.normal()
+
+
+study = tsverify.Study(
+    title="BG-CTS beside CTS-Beta",
+    horizon=10_000,
+    actions={"kind": "m-sets", "n": 8, "m": M},
+    outcomes={"kind": "bernoulli", "means": [0.9, 0.8, 0.7, 0.5, 0.4, 0.3, 0.2, 0.1]},
+    policy=[tsverify.OwnPolicy(bg_cts, label="BG-CTS"), {"kind": "cts-beta"}],
+)
+
+if __name__ == "__main__":
+    print(tsverify.run(study))

@@ -1,0 +1,94 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, shell
+from typer.testing import CliRunner
+
+import tsverify
+from tsverify.cli import app
+from tsverify.reports.shipped import shipped_studies
+
+
+def invoke(*words, status=0):
+    result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.stdout
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, tsverify.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(None, "study.toml"), ("horizon = ", "not valid TOML"), ("horizn = 1", "'horizon'")],
+)
+def test_bad_input_exits_with_2_and_names_the_file(tmp_path, content, message):
+    if content:
+        (tmp_path / "study.toml").write_text(content)
+    done = shell("run", "study.toml", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "study.toml" in done.stderr
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_bound_on_k44():
+    summary = json.loads(invoke("bound", "matching", "--json"))
+    instance, bound = summary["instance"], summary["policies"][0]["bound"]
+    assert [instance[key] for key in ("n", "m", "m_star", "action_count")] == [16, 4, 4, 24]
+    assert (instance["delta_min"], instance["delta_max"]) == (0.402, 2.301)
+    assert bound["printed_leading"] == pytest.approx(2528748.592351894)
+    assert bound["printed_leading"] >= 40 * bound["sharpened"]["leading"]
+    assert summary["policies"][2]["bound"] is summary["policies"][2]["D"] is None
+    text = invoke("bound", "matching", "--set", "T=1e100")
+    assert "already beats" in text
+    assert "OLS-UCB" in text
+
+
+def test_studies_are_listed_and_copied(tmp_path):
+    assert [line.split()[0] for line in invoke("studies").splitlines()] == list(shipped_studies())
+    invoke("studies", "figure-2", "--out", copy := tmp_path / "mine.toml")
+    assert copy.read_text() == invoke("studies", "figure-2")
+    with pytest.raises(tsverify.InputError, match="exists"):
+        invoke("studies", "m-sets", "--out", copy)
+
+
+def test_check_saves_witnesses_that_replay(tmp_path):
+    summary = json.loads(invoke("check", "proposition-2", "lemma-9", "--json", "--out", tmp_path))
+    verdicts = {(claim["id"], claim["form"]): claim["verdict"] for claim in summary["claims"]}
+    assert verdicts["proposition-2", "printed"] == "refuted"
+    assert verdicts["proposition-2", "repaired"] == verdicts["lemma-9", "printed"] == "holds"
+    page = (tmp_path / "report.html").read_text()
+    assert page.count('display="block"') == len(verdicts)
+    (witness,) = (tmp_path / "witnesses").iterdir()
+    assert f"tsverify replay witnesses/{witness.name}" in page
+    assert "refuted" in invoke("replay", witness)
+    assert "refuted" in invoke("replay", tmp_path / "summary.json")
+    assert tsverify.report(tmp_path).read_text() == page
+
+
+def test_a_refuted_claim_of_ones_own_exits_with_1():
+    assert "refuted" in invoke("check", "--claims", ROOT / "examples/conjecture.py", status=1)
+
+
+@pytest.mark.parametrize("name", ["m-sets", "matching"])
+def test_search_confirms_a_worse_instance_on_a_fresh_seed(tmp_path, name):
+    words = "--out", tmp_path, "--budget", 48, "--set", "horizon=500", "--json"
+    found = json.loads(invoke("search", name, *words))
+    assert found["worst"]["low"] > found["start"]["high"]
+    assert found["seed"] != 1
+    worst = tsverify.Study.load(tmp_path / "worst.toml", {"events": False})
+    (policy,) = tsverify.run(worst).summary["policies"]
+    assert policy["bound"]["applies"]
+    ratio = policy["regret"]["mean"][-1] / policy["bound"]["printed_leading"]
+    assert ratio == pytest.approx(found["worst"]["mean"])
+
+
+def test_search_needs_a_theorem(tmp_path):
+    with pytest.raises(tsverify.InputError, match="β > 1"):
+        invoke("search", "matching", "--set", "beta=1", "--out", tmp_path)

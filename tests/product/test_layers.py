@@ -1,0 +1,80 @@
+"""Imports run one way, and the public API is what has been promised."""
+
+import ast
+import graphlib
+
+from support import ROOT
+
+import tsverify
+import tsverify.checks
+
+# A module may import from its own layer and from those before it.
+LAYERS = {
+    "basics": ["errors", "limits", "tables"],
+    "machinery": ["jit", "files"],
+    "model": ["actions", "conditioning", "laws", "vectors", "outcomes", "rewards", "instance"],
+    "policies": ["policies", "plugins"],
+    "studies": ["overrides", "sweeps", "experiment", "study"],
+    "bounds": ["bounds"],
+    "simulation": ["simulation", "storage"],
+    "checks": ["checks"],
+    "reports": ["reports"],
+    "joining": ["api", "cli", "__init__", "__main__"],
+}
+FORBIDDEN = {
+    "simulation": {"bounds"},
+    "reports": {"machinery", "model", "policies", "studies", "bounds", "simulation", "checks"},
+}
+LAYER_OF = {name: layer for layer, names in LAYERS.items() for name in names}
+
+
+def imports():
+    """For each module, as a dotted name below tsverify, the modules that it imports."""
+    paths = {}
+    for folder in "tsverify", "bounds", "checks", "reports":
+        for path in (ROOT / folder).rglob("*.py"):
+            paths[
+                ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("tsverify.")
+            ] = path
+    found = {}
+    for name, path in paths.items():
+        targets = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level
+                targets |= {f"{node.module}.{alias.name}" for alias in node.names} | {node.module}
+            elif isinstance(node, ast.Import):
+                targets |= {alias.name for alias in node.names}
+        ours = {
+            target.removeprefix("tsverify.") for target in targets if target.startswith("tsverify.")
+        }
+        found[name] = ours & (paths.keys() | LAYER_OF.keys())
+    return found
+
+
+def test_imports_run_one_way():
+    order = list(LAYERS)
+    for module, targets in imports().items():
+        layer = LAYER_OF[module.split(".")[0]]
+        for target in targets:
+            other = LAYER_OF[target.split(".")[0]]
+            assert order.index(other) <= order.index(layer), (module, target)
+            assert other not in FORBIDDEN.get(layer, ()), (module, target)
+
+
+def test_no_import_is_circular():
+    graph = imports()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= graph.keys()
+
+
+def test_the_public_api_has_not_shrunk():
+    names = {"Study", "Result", "run", "bound", "report", "InputError", "PluginError"}
+    names |= {"OwnPolicy", "OwnSpace", "OwnOutcomes", "OwnReward", "OwnBound"}
+    assert set(tsverify.__all__) == names
+    assert all(callable(getattr(tsverify, name)) for name in names)
+    names = {"Claim", "Sides", "Verdict", "claim", "check", "run_checks", "replay"}
+    assert set(tsverify.checks.__all__) == names | {
+        "list_claims",
+        "load_claims",
+        "FALSE_ALARM_RATE",
+    }

@@ -1,0 +1,69 @@
+"""On a real cluster of worker processes, on loopback."""
+
+import math
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+from support import shell, study
+
+import tsverify
+from tsverify.simulation import workers
+
+distributed = pytest.importorskip("distributed", reason="the extra `dask` is not installed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, processes=True, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_a_sweep_with_an_own_policy_has_the_local_bits_though_a_worker_dies(client, monkeypatch):
+    def optimist(arm, mean, count, t, rng):
+        return mean + abs(rng.normal()) / math.sqrt(count)
+
+    swept = study(
+        horizon=200_000,
+        runs=32,
+        policy=[tsverify.OwnPolicy(optimist), "cts-beta"],
+        sweep={"m": [1, 2]},
+    )
+    before, submit, slices = set(client.run(os.getpid).values()), workers._Cluster.submit, []
+
+    def submit_and_kill(cluster, *args):
+        slices.append(submit(cluster, *args))
+        if len(slices) == 6:
+            os.kill(min(before), signal.SIGKILL)
+        return slices[-1]
+
+    monkeypatch.setattr(workers._Cluster, "slice_seconds", 0.05)
+    monkeypatch.setattr(workers._Cluster, "submit", submit_and_kill)
+    remote = tsverify.run(swept, client=client)
+    assert len(slices) > 12
+    assert min(before) not in client.run(os.getpid).values()
+    for there, here in zip(remote.datasets, tsverify.run(swept).datasets, strict=True):
+        assert there.identical(here)
+
+
+def test_the_scheduler_flag(client, tmp_path):
+    with distributed.get_task_stream(client) as tasks:
+        done = shell("run", "m-sets", "--out", tmp_path, "--scheduler", client.scheduler.address)
+    assert done.returncode == 0, done.stderr
+    assert tasks.data
+    saved = tsverify.Result.open(tmp_path)
+    assert np.array_equal(saved.dataset["regret"], tsverify.run(saved.study()).dataset["regret"])
+
+
+def test_no_scheduler_is_bad_input(monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, and not listening
+        with pytest.raises(tsverify.InputError, match="no Dask scheduler"):
+            tsverify.run(study(), client=f"tcp://127.0.0.1:{ours.getsockname()[1]}")

@@ -1,0 +1,148 @@
+"""Long runs lose nothing: not to more workers, Ctrl-C, a kill, a full disk or another study."""
+
+import errno
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import tomli_w
+from support import SMALL, command, shell, study
+
+import tsverify
+from tsverify import InputError
+from tsverify.api import running
+from tsverify.simulation import workers
+from tsverify.simulation.job import Engine
+from tsverify.storage.checkpoint import load_checkpoint
+from tsverify.storage.folder import locked
+
+LONG = SMALL | {"horizon": 3_000_000, "runs": 24, "policy": [{"kind": "cts-beta"}]}
+EAGER = "import tsverify.cli as c, tsverify.api.orders as o; o._SAVE_EVERY = 0.1; c.main()"
+
+
+@pytest.fixture(autouse=True)
+def no_drawing(monkeypatch):
+    monkeypatch.setattr(running, "report_files", lambda summary: {"figures/a.png": b""})
+
+
+@pytest.fixture
+def played(monkeypatch):
+    """The blocks that are simulated, each with the round that it starts from."""
+    seen, advance = [], Engine.advance
+
+    def spy(engine, progress, *args):
+        seen.append((progress.index, progress.rounds))
+        return advance(engine, progress, *args)
+
+    monkeypatch.setattr(Engine, "advance", spy)
+    return seen
+
+
+def assert_same(one, other):
+    for name, values in one.dataset.data_vars.items():
+        assert np.array_equal(values, other.dataset[name]), name
+
+
+def test_bits_do_not_depend_on_workers_slices_or_other_policies(monkeypatch):
+    alone = tsverify.run(study(runs=100), workers=1)
+    monkeypatch.setattr(workers._Threads, "slice_seconds", 0.0)
+    assert_same(alone, tsverify.run(study(runs=100), workers=3))
+    together = tsverify.run(study(runs=100, policy=["cucb", "cts-beta"]))
+    assert np.array_equal(together.dataset["regret"][1], alone.dataset["regret"][0])
+
+
+def test_more_runs_and_more_policies_reuse_what_is_done(tmp_path, played):
+    tsverify.run(study(runs=12), tmp_path)
+    played.clear()
+    more = tsverify.run(study(runs=30, title="Renamed"), tmp_path)
+    assert {index for index, _ in played} == {2, 3}
+    assert_same(more, tsverify.run(study(runs=30)))
+    played.clear()
+    tsverify.run(study(runs=30, policy=["cts-beta", "cucb"]), tmp_path)
+    assert sorted(index for index, start in played if not start) == [0, 1, 2, 3]
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return tsverify.run(tsverify.Study(**LONG))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_resumes_to_the_same_bits(tmp_path, stop, unbroken, played):
+    (file := tmp_path / "long.toml").write_text(tomli_w.dumps(LONG))
+    words = command("run", file, "--out", out := tmp_path / "out", "--workers", 1)
+    # Saving at once, and not every few seconds, so that a fast machine is caught midway too.
+    words[1:3] = "-c", EAGER
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
+        while not any(each.blocks for each in load_checkpoint(out / "checkpoint.npz").values()):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(stop)
+        errors = process.communicate()[1]
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert "Traceback" not in errors
+    assert not (out / "results.nc").exists()
+    assert_same(tsverify.run(tsverify.Study.load(file), out), unbroken)
+    assert min(start for index, start in played if index == 0) > 0
+
+
+def test_a_full_disk_keeps_the_old_files_and_the_work(tmp_path, monkeypatch, played):
+    tsverify.run(study(), tmp_path)
+    before, real = (tmp_path / "results.nc").read_bytes(), os.fsync
+
+    def no_space(descriptor):
+        if (tmp_path / ".results.nc.partial").exists():
+            raise OSError(errno.ENOSPC, "No space left on device")
+        real(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", no_space)
+        with pytest.raises(OSError, match=r"results\.nc"):
+            tsverify.run(study(runs=40), tmp_path)
+    assert (tmp_path / "results.nc").read_bytes() == before
+    assert not list(tmp_path.glob("*.partial"))
+    played.clear()
+    resumed = tsverify.run(study(runs=40), tmp_path)
+    assert not played
+    assert_same(resumed, tsverify.run(study(runs=40)))
+
+
+def test_a_write_that_fails_is_reported_without_a_traceback(tmp_path):
+    resource = pytest.importorskip("resource")
+
+    def small_files_only():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
+
+    done = shell("run", "m-sets", "--out", tmp_path, preexec_fn=small_files_only)
+    assert done.returncode == 3
+    assert "checkpoint.npz" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "changes", [{"seed": 2}, {"runs": 8}, {"horizon": 301}, {"policy": "cucb"}]
+)
+def test_other_work_is_overwritten_only_on_request(tmp_path, changes):
+    tsverify.run(study(), tmp_path)
+    (tmp_path / "figures" / "mine.png").write_text("mine")
+    before = (tmp_path / "results.nc").read_bytes()
+    with pytest.raises(InputError, match="--overwrite"):
+        tsverify.run(study(**changes), tmp_path)
+    assert (tmp_path / "results.nc").read_bytes() == before
+    replaced = tsverify.run(study(**changes), tmp_path, overwrite=True)
+    assert_same(replaced, tsverify.run(study(**changes)))
+    assert (tmp_path / "figures" / "mine.png").read_text() == "mine"
+
+
+def test_a_strangers_files_a_busy_folder_and_a_damaged_checkpoint(tmp_path):
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(InputError, match=r"already holds report\.html"):
+        tsverify.run(study(), tmp_path)
+    with locked(tmp_path), pytest.raises(InputError, match="in use"):
+        tsverify.run(study(), tmp_path, overwrite=True)
+    (tmp_path / "checkpoint.npz").write_text("junk")
+    with pytest.raises(InputError, match="damaged"):
+        tsverify.run(study(), tmp_path, overwrite=True)
