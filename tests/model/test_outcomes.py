@@ -6,6 +6,7 @@ from scipy import stats
 from support import assert_distributed, assert_frequency, assert_mean, draws, experiment
 
 from tsverify.conditioning import conditional_means
+from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.block import Block
 from tsverify.outcomes.law import bernoulli_kappa_squared
 
@@ -16,6 +17,7 @@ def sampled(**table):
     outcomes = experiment(outcomes=table, policy="cucb").instance.outcomes
     block = Block.empty(4)
     block.stream.start(1, 0)
+    block.chosen[:] = 255
     return outcomes, draws(block, outcomes.sampler(block), block.outcome, 5000)
 
 
@@ -72,6 +74,18 @@ def test_gaussian(keys, covariance):
     assert_distributed(centred[:, 1], stats.norm(0, np.sqrt(covariance[1, 1])).cdf)
     values, vectors = np.linalg.eigh(covariance)
     assert np.abs(centred @ vectors[:, values < 1e-12]).max(initial=0) < 1e-9
+
+
+def test_gaussian_arms_that_share_normals_stay_independent_within_each_run():
+    outcomes = experiment(
+        outcomes={"kind": "gaussian", "means": 0}, policy="cucb"
+    ).instance.outcomes
+    block = Block.empty(4)
+    block.stream.start(1, 0)
+    block.chosen[:] = 0b00001111, 0b00110000, 0b11100001, 0b11011110
+    x = draws(block, outcomes.sampler(block), block.outcome, 20_000).reshape(-1, 8, 4)
+    seen = x[:, unpack_masks(block.chosen).T]
+    assert_mean(seen[:, :, None] * seen[:, None, :], np.eye(seen.shape[1]))
 
 
 def test_beta():

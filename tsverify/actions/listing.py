@@ -17,7 +17,7 @@ from tsverify.limits import MAX_LISTED_ACTIONS
 
 @dataclass
 class Listing:
-    """Row k is `entries[starts[k] : starts[k + 1]]`."""
+    """Row k is `entries[starts[k] : starts[k + 1]]`. Unsigned, so Numba adds no wrap-around."""
 
     size: int
     starts: np.ndarray
@@ -25,7 +25,7 @@ class Listing:
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[int]]) -> "Listing":
-        starts = np.cumsum([0, *map(len, rows)])
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.uint64)
         return cls(len(rows), starts, np.fromiter(itertools.chain(*rows), np.uint64))
 
 

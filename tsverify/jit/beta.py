@@ -8,7 +8,7 @@ exp(h) ≥ 1 + h ≥ 1 − ¾·d·y⁴/min(1, 1 + y), most draws are kept withou
 import math
 
 from tsverify.jit.elementary import exp, log, polynomial
-from tsverify.jit.kernels import inlined, outlined
+from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
 from tsverify.jit.lanes import Lanes, Mask, all_lanes, where
 from tsverify.jit.stream import Stream, normal, uniform
 
@@ -38,6 +38,7 @@ def log_acceptance(d: Lanes, y: Lanes) -> Lanes:
 @outlined
 def _settle(stream: Stream, d: Lanes, step: Lanes, y: Lanes, u: Lanes) -> Lanes:
     """Apply the exact test, and draw again in the lanes that fail it."""
+    keep_out_of_line()
     kept = _surely_kept(d, y, u)
     while not all_lanes(kept):
         kept |= (y > -1.0) & (log(1.0 - u) < log_acceptance(d, y))
@@ -62,6 +63,7 @@ def gamma(stream: Stream, shape: Lanes, step: Lanes) -> Lanes:
 @outlined
 def log_gamma_draw(stream: Stream, shape: Lanes) -> Lanes:
     """ln of a Gamma(shape) draw, for any shape > 0: Gamma(a) is Gamma(a + 1)·U^(1/a)."""
+    keep_out_of_line()
     raised = shape + 1.0
     return log(gamma(stream, raised, gamma_step(raised))) + log(uniform(stream)) / shape
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsverify.jit.arrays import LaneArray, float_lanes
 from tsverify.jit.kernels import inlined
-from tsverify.jit.lanes import Lanes, broadcast, fma
+from tsverify.jit.lanes import Lanes, fma
 from tsverify.jit.stream import Stream, normal
 
 
@@ -47,8 +47,8 @@ def draw_shared(factors: Factors, stream: Stream) -> None:
 
 
 @inlined
-def correlated_normal(factors: Factors, arm: int, stream: Stream) -> Lanes:
-    value = factors.own[arm] * normal(stream) if factors.own[arm] else broadcast(0.0)
+def correlated_normal(factors: Factors, arm: int, z: Lanes) -> Lanes:
+    value = factors.own[arm] * z
     for j in range(factors.loadings.shape[1]):
         value = fma(factors.shared[j], factors.loadings[arm, j], value)
     return value

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding as llvm
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from tsverify.jit.structs import Packed, Routine
 
@@ -32,8 +32,19 @@ def inlined(function: Function) -> Function:
 
 
 def outlined(function: Function) -> Function:
-    """A helper for a rare or long path, which LLVM may keep out of the hot loop."""
-    return register_jitable(error_model="numpy")(function)
+    """A helper for a rare or long path. Begin it with `keep_out_of_line()`."""
+    return register_jitable(forceinline=False, error_model="numpy")(function)
+
+
+@intrinsic
+def keep_out_of_line(typing: Any) -> Any:
+    """Once inlined, a long helper's constants would be loaded and spilled on every call."""
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.types.none(), emit
 
 
 @functools.cache

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsverify.jit.arrays import LaneArray, bit_lanes, float_lanes
 from tsverify.jit.elementary import log, sine_and_cosine
-from tsverify.jit.kernels import inlined, outlined
+from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
 from tsverify.jit.lanes import Bits, Lanes, as_bits, as_floats, fma, to_floats, where
 
 _BATCH = 64
@@ -82,6 +82,7 @@ def _on_circle(length: Lanes, bits: Bits) -> tuple[Lanes, Lanes]:
 
 @outlined
 def _refill_uniforms(stream: Stream) -> None:
+    keep_out_of_line()
     generator = _open(stream)
     for k in range(_BATCH):
         bits, generator = _next(generator)
@@ -93,6 +94,7 @@ def _refill_uniforms(stream: Stream) -> None:
 @outlined
 def _refill_normals(stream: Stream) -> None:
     """Box and Muller's method. It has no rejection, so no lane waits for another."""
+    keep_out_of_line()
     generator, normals = _open(stream), stream.normals
     for k in range(0, _BATCH, 2):
         bits, generator = _next(generator)
@@ -101,7 +103,6 @@ def _refill_normals(stream: Stream) -> None:
         bits, generator = _next(generator)
         normals[k], normals[k + 1] = _on_circle(normals[k], bits)
     _close(stream, generator)
-    stream.unread[_NORMALS] = _BATCH
 
 
 @inlined
@@ -115,7 +116,15 @@ def uniform(stream: Stream) -> Lanes:
 
 @inlined
 def normal(stream: Stream) -> Lanes:
-    if stream.unread[_NORMALS] == 0:
+    return normal_if(stream, True)
+
+
+@inlined
+def normal_if(stream: Stream, fresh: bool) -> Lanes:
+    """A new normal draw if `fresh`, and otherwise the last one again, without a branch."""
+    unread = stream.unread[_NORMALS] - fresh
+    if unread < 0:
         _refill_normals(stream)
-    stream.unread[_NORMALS] -= 1
-    return stream.normals[stream.unread[_NORMALS]]
+        unread = _BATCH - 1
+    stream.unread[_NORMALS] = unread
+    return stream.normals[unread]

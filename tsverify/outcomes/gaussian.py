@@ -8,6 +8,8 @@ from tsverify.errors import InputError
 from tsverify.jit.block import Block
 from tsverify.jit.factors import Factors, correlated_normal, draw_shared, factorise
 from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import any_lane
+from tsverify.jit.stream import normal_if
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Dependence, Outcomes
 from tsverify.tables import Number
@@ -22,10 +24,14 @@ class _Law:
 
 @Kernel
 def _draw(law: _Law, block: Block) -> None:
+    """Arms that no run plays together share a vector of normals, each taking its own lanes."""
     draw_shared(law.factors, block.stream)
+    spent = block.chosen[block.played[0]]
     for k in range(block.played_count):
         i = block.played[k]
-        block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, block.stream)
+        clash = any_lane(spent & block.chosen[i])
+        z, spent = normal_if(block.stream, clash), (spent & (not clash)) | block.chosen[i]
+        block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, z)
 
 
 @dataclass

@@ -22,9 +22,9 @@ def _all_runs_at_once(score: Any, blame: str) -> Callable[[LaneRng, Block], None
     message = blame + _NOT_FINITE
 
     def kernel(rng: LaneRng, block: Block) -> None:
-        size = broadcast(0.0)
+        size, t = broadcast(0.0), block.t  # read once, so that what depends on t alone is hoisted
         for i in range(block.n):
-            value = broadcast(score(i, block.mean[i], max(block.count[i], 1.0), block.t, rng))
+            value = broadcast(score(i, block.mean[i], max(block.count[i], 1.0), t, rng))
             block.score[i] = where(block.count[i] > 0.0, value, 0.0)
             size += abs(block.score[i])
         if not all_lanes(size < MAX_MAGNITUDE):

@@ -8,6 +8,7 @@ from tsverify.instance import Instance
 from tsverify.jit.block import Block
 from tsverify.jit.factors import Factors, correlated_normal, draw_shared
 from tsverify.jit.kernels import Kernel
+from tsverify.jit.stream import normal_if
 from tsverify.jit.structs import Routine
 from tsverify.policies.policy import GammaPolicy
 from tsverify.tables import Positive
@@ -19,7 +20,7 @@ def sample_by_factors(prior: Factors, block: Block) -> None:
     """θ = μ̄ + W/√N, for a normal vector W of fixed covariance."""
     draw_shared(prior, block.stream)
     for i in range(block.n):
-        noise = correlated_normal(prior, i, block.stream)
+        noise = correlated_normal(prior, i, normal_if(block.stream, prior.own[i] > 0.0))
         block.score[i] = block.mean[i] + block.width[i] * noise
 
 
