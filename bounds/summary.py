@@ -38,6 +38,7 @@ def instance_summary(theory: Theory) -> Json:
         "actions": instance.space.kind,
         "outcomes": instance.outcomes.kind,
         "reward": instance.reward.kind,
+        "parameters": _scalars(instance.space) | _scalars(instance.outcomes),
         "B": instance.reward.B,
         "n": instance.n,
         "m": gaps.m,
@@ -54,6 +55,14 @@ def instance_summary(theory: Theory) -> Json:
         "notes": list(instance.space.notes),
         "D_forms": {name: plain(form) for name, form in theory.d_forms.items()},
         "floor": asdict(_floor(instance)),
+    }
+
+
+def _scalars(part: Any) -> Json:
+    """The keys of a part's table that hold one number or word."""
+    table = part.table().items()
+    return {
+        k: v for k, v in table if isinstance(v, str | int | float) and k not in ("kind", "label")
     }
 
 
@@ -82,11 +91,10 @@ def policy_summary(
     constants: Constants | None,
 ) -> Json:
     policy: Any = assessment.policy
-    parameters = {k: v for k, v in policy.table().items() if isinstance(v, str | float)}
     summary = {
         "kind": policy.kind,
         "label": policy.label,
-        "parameters": {k: v for k, v in parameters.items() if k not in ("kind", "label")}
+        "parameters": _scalars(policy)
         | ({"mean_range": list(ends)} if (ends := getattr(policy, "mean_range", None)) else {}),
         "D": policy.D.tolist() if assessment.d_form else None,
         "D_form": assessment.d_form,

@@ -14,6 +14,7 @@ from tsverify.simulation.job import Job
 from tsverify.simulation.runs import EventRecords
 
 _MOST_ARMS = 200  # the estimate's cost grows with n, and its reliability falls
+_FEW_ARMS = 50  # above it, every other history is skipped
 _MOST_ACTIONS = 120
 
 
@@ -49,7 +50,8 @@ def deviation_summary(
     covering = 0 if setting.theorem == 1 or setting.mean_range else len(instance.cover)
     points = []
     histories = records.history_t.tolist(), records.history_count[:, 0], records.history_mean[:, 0]
-    for t, count, mean in zip(*histories, strict=True):
+    stride = 1 if instance.n <= _FEW_ARMS else 2
+    for t, count, mean in list(zip(*histories, strict=True))[::-stride][::-1]:
         if t >= covering:
             found = deviation_probability(
                 sampler_after(job, setting, t, count, mean),

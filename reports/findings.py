@@ -28,17 +28,21 @@ def ratio(value: float | None, policy: Json) -> float | None:
 
 def _times(value: float | None, policy: Json) -> str:
     factor = ratio(value, policy)
-    return f", {num(factor)} times the measured regret" if factor else ""
+    return f" ({num(factor)} times the measured regret)" if factor else ""
+
+
+def _trivial(point: Json) -> str:
+    sign = "≤" if "delta_max" in point["instance"]["inexact"] else "="
+    return f"the trivial bound T·Δ_max {sign} {from_log(log_trivial(point))}"
 
 
 def _theorem(point: Json, policy: Json) -> Iterator[str]:
-    bound, inexact = policy["bound"], point["instance"]["inexact"]
-    sharp, trivial = bound["sharpened"], from_log(log_trivial(point))
+    bound, against = policy["bound"], _trivial(point)
+    sharp = bound["sharpened"]
     yield (
         f"Theorem {bound['theorem']} applies. Its printed leading term is "
         f"{num(bound['printed_leading'])}{_times(bound['printed_leading'], policy)}."
     )
-    against = f"the trivial bound T·Δ_max {'≤' if 'delta_max' in inexact else '='} {trivial}"
     printed = bound["printed"]
     if not printed["beats_trivial"]:
         yield f"The printed bound does not beat {against}, so it says nothing at this horizon."
@@ -69,7 +73,7 @@ def policy_finding(point: Json, policy: Json) -> Text:
         if leading := bound["printed_leading"]:
             sentences.append(
                 f"Its printed leading term would be {num(leading)}{_times(leading, policy)}; "
-                f"the trivial bound T·Δ_max is {from_log(log_trivial(point))}."
+                f"compare {_trivial(point)}."
             )
     for own in point.get("own_bounds", ()):
         if own["policy"] in (None, policy["label"]):

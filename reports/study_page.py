@@ -163,7 +163,7 @@ def _reproduction(summary: Json) -> Section:
         [
             *([point["label"]] if "label" in point else []),
             policy["label"],
-            ", ".join(f"{key} = {value}" for key, value in policy["parameters"].items()),
+            theory_tables.listed(policy["parameters"]),
             *(str(point["seed"]), num(point["runs"]), num(point["horizon"])),
             num(policy["simulate_seconds"]),
         ]
@@ -173,9 +173,11 @@ def _reproduction(summary: Json) -> Section:
     header = ["At"] * ("points" in summary)
     header += ["Policy", "Parameters", "Seed", "Runs", "Horizon", "Seconds to simulate"]
     explanation = prose(
-        "The same study and seed give the same bits, on any number of workers. results.nc holds "
-        "the whole study, and every figure and table is a file beside this page. To run it again:"
+        "The same study and seed give the same bits, on any number of workers. Every figure and "
+        "table is a file beside this page. results.nc holds the whole study, apart from any code "
+        "of your own, and this runs it again:"
     )
-    command = Text(['tsverify.run(tsverify.Result.open("this folder").study())'], "code")
+    point = "point=0" * ("points" in summary)
+    command = Text([f'tsverify.run(tsverify.Result.open("this folder").study({point}))'], "code")
     table = Table("runs", "What was run", header, rows)
     return Section("Reproducing it", [table, explanation, command, versions_text(summary)])

@@ -52,6 +52,10 @@ def headline_table(points: list[Json], name: str = "headline") -> Table:
     return Table(name, "Regret at the horizon, beside the bounds", header, rows, note)
 
 
+def listed(parameters: Json) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in parameters.items())
+
+
 def instance_table(instance: Json, name: str) -> Table:
     count = instance["action_count"]
     action_count = (
@@ -90,7 +94,9 @@ def instance_table(instance: Json, name: str) -> Table:
         for key, symbol, meaning, value, sign in entries
     ]
     caption = "Actions: {actions}. Outcomes: {outcomes}. Reward: {reward}.".format_map(instance)
-    return Table(name, caption, ["", "Meaning", "Value", "Status"], rows)
+    return Table(
+        name, caption, ["", "Meaning", "Value", "Status"], rows, listed(instance["parameters"])
+    )
 
 
 def d_table(point: Json, name: str) -> Table:

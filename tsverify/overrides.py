@@ -4,8 +4,10 @@ A name is dotted (`outcomes.means.seed`, `policy.0.beta`) or bare (`beta`), and 
 up in the tables that take it. `policy.beta` sets it for every policy that has a β.
 """
 
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from tsverify.actions.space import ActionSpace
@@ -18,18 +20,24 @@ from tsverify.tables import Part, keys_of, located, unknown
 Table = dict[str, Any]
 
 _PAPER_SYMBOLS = {"c": "correlation", "s": "total", "β": "beta", "T": "horizon", "ε": "epsilon"}
+_TEXT_KEYS = ("title", "description", "label", "source", "target")
 _FAMILIES: dict[str, type[Part]] = {"actions": ActionSpace, "outcomes": Outcomes, "policy": Policy}
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
-    """`key=value`, where the value is TOML or, failing that, a plain word."""
+    """`key=value`, where the value is TOML or, failing that, a plain word.
+
+    A file is looked for in the current folder first, as a shell's user expects.
+    """
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {text!r} is not of the form key=value.")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()
+        word, is_text = value.strip(), key.strip().endswith(_TEXT_KEYS)
+        is_file = not is_text and "." in word and os.path.isfile(word)  # noqa: PTH113
+        return key.strip(), str(Path(word).resolve()) if is_file else word
 
 
 def copy_tables(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """A study: what to simulate and to bound. It is checked whole when it is made."""
 
+import itertools
 import tomllib
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -104,6 +105,9 @@ def _unpinned(
     def targets(name: str) -> set[tuple[int, str]]:
         return {(id(table), key) for table, key in places_of(tables, name, TOP_KEYS)}
 
+    for one, other in itertools.combinations(points[0], 2):
+        if targets(one) & targets(other):
+            raise InputError(f"{one!r} and {other!r} are the same key. Sweep it once.")
     pinned = set().union(*map(targets, overrides))
     free = [name for name in points[0] if not targets(name) & pinned]
     reduced = ({name: point[name] for name in free} for point in points)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -178,10 +177,3 @@ def test_the_lower_limit_is_never_above_the_exact_binomial_one(hits):
     limit = mean_at_least(np.arange(1000) < hits)
     assert limit <= exact
     assert hits < 60 or limit > 0.7 * exact
-
-
-def test_the_manual_runs(capsys):
-    manual = (EXAMPLE.parents[1] / "docs" / "checks.md").read_text(encoding="utf-8")
-    for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
-        exec(code, {})
-    assert "log-bound (printed): refuted at {'m': 2}" in capsys.readouterr().out

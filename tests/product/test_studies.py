@@ -90,6 +90,7 @@ BAD = [
     ),
     ({"sweep": {"m": [1, 9]}}, "at m = 9"),
     ({"sweep": {"gamma": [1]}}, "unknown key 'gamma'"),
+    ({"sweep": {"m": [1], "actions.m": [2]}}, "the same key"),
     ({"sweep": {"m": 2}}, "give a list"),
     ({"sweep": {"m": [1, 2], "seed": [1], "together": True}}, "equally long"),
     ({"sweep": {"m": [1] * 100, "seed": list(range(100))}}, "the limit is"),

@@ -80,6 +80,7 @@ class Paths(ActionSpace):
 
     def __post_init__(self) -> None:
         self.n = len(self.graph.tails)
+        self._refused = 0  # the largest limit for which listing has failed, which can take a second
         source, target = self.graph.nodes[self.source], self.graph.nodes[self.target]
         if self.source == self.target:
             raise InputError(f"source and target are both {source!r}. Choose two different nodes.")
@@ -120,7 +121,10 @@ class Paths(ActionSpace):
         return cheapest_path.bind(self.routes.network(), block)
 
     def listed(self, limit: int) -> list[Action] | None:
-        return self.routes.simple_paths(limit)
+        if limit <= self._refused or (paths := self.routes.simple_paths(limit)) is None:
+            self._refused = max(self._refused, limit)
+            return None
+        return paths
 
     def cover(self) -> list[Action]:
         return super().cover() if self.acyclic else cover_edges(self.routes)
