@@ -3,7 +3,6 @@
 import difflib
 import importlib
 import pkgutil
-import re
 import runpy
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -13,6 +12,7 @@ from typing import Any
 from tsverify.checks import claims as claims_package
 from tsverify.checks.statement import Claim
 from tsverify.errors import InputError, PluginError
+from tsverify.tables import spelling
 
 _NUMBERED_FIRST = ("theorem", "lemma", "proposition")
 
@@ -49,18 +49,14 @@ def distinct(claims: Iterable[Claim]) -> list[Claim]:
 def select(claims: Iterable[Claim], ids: Iterable[str]) -> list[Claim]:
     """All forms of the named claims. "Lemma 3" and "lemma_3" name lemma-3."""
     claims = list(claims)
-    known = sorted({_plain(item.id) for item in claims})
-    wanted = {_plain(id): id for id in ids}
+    known = sorted({spelling(item.id) for item in claims})
+    wanted = {spelling(id): id for id in ids}
     for name, typed in wanted.items():
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
             mend = f"Did you mean {close[0]!r}?" if close else f"The ids are {', '.join(known)}."
             raise InputError(f"no claim has the id {typed!r}. {mend}")
-    return [item for item in claims if _plain(item.id) in wanted]
-
-
-def _plain(id: str) -> str:
-    return re.sub(r"[\s_]+", "-", id.strip().lower())
+    return [item for item in claims if spelling(item.id) in wanted]
 
 
 def _claims_in(namespace: Mapping[str, Any]) -> list[Claim]:

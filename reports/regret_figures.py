@@ -163,7 +163,8 @@ def _draw_against(axes: Any, bounds_axes: Any, x: list[float], points: list[Json
         mean, low, high = (
             _floats([p["regret"]["final"][e] for p in policies]) for e in ("mean", "low", "high")
         )
-        axes.plot(x, mean, markersize=4, gid=first["label"], **style)
+        same = all(policy["label"] == first["label"] for policy in policies)
+        axes.plot(x, mean, markersize=4, gid=first["label"] if same else f"policy.{k}", **style)
         axes.vlines(x, np.where(low > 0, low, mean), high, color=style["color"], lw=1)
         if bounds_axes and first["bound"]:
             bounds = [policy["bound"] or {} for policy in policies]

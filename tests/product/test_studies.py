@@ -41,6 +41,7 @@ BAD = [
     ({"horizon": math.inf}, "whole number"),
     ({"runs": 10**9}, "runs is"),
     ({"seed": -1}, "seed is -1"),
+    ({"title": "a\0b"}, "control characters"),
     ({"C": 1}, "both C and C_prime"),
     ({"policy": []}, r"no \[\[policy\]\]"),
     ({"actions": "m-sets"}, "expected a table"),

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -12,11 +13,18 @@ from support import assert_frequency, assert_mean, experiment, job
 
 from tsverify.bounds.gaps import gaps_of
 from tsverify.jit.arrays import unpack_masks
+from tsverify.policies.policy import Policy
 from tsverify.simulation.job import Engine, Progress, checkpoints
 from tsverify.simulation.runs import gather, simulate
 
 SETS = {"kind": "explicit", "n": 5, "sets": [[0, 1], [2], [1, 3], [0, 2, 3]]}  # arm 4 is in none
 NOISY = {"kind": "gaussian", "means": [3, 2.5, 1, -2, 0], "covariance": 0.7 * np.eye(5) + 0.3}
+DIAMOND = {
+    "kind": "paths",
+    "graph": nx.Graph(["sa", "at", "sb", "ab", "bt"]),
+    "source": "s",
+    "target": "t",
+}
 CASES = {
     "beta": {"outcomes": {"kind": "beta", "means": [0.9, 0.95, 0.1, 0.05, 0.5]}},
     "losses": {"outcomes": {"kind": "beta", "means": [-0.9, -0.95, -0.1, -0.05, -0.5]}},
@@ -142,6 +150,23 @@ def test_bits_do_not_depend_on_chunks_events_or_later_runs(case):
     assert np.array_equal(rounds_of(built)[1].regret, whole[:8])
     assert np.array_equal(simulate(replace(built, thresholds=None), 11).regret, whole[:11])
     assert not np.array_equal(simulate(replace(built, seed=2), 20).regret, whole)
+
+
+@pytest.mark.parametrize("kind", Policy.kinds())
+@pytest.mark.parametrize("actions", [SETS, DIAMOND], ids=["sets", "paths"])
+def test_every_policy_learns_and_resumes_from_the_saved_state_alone(kind, actions):
+    outcomes = {"kind": "beta", "means": [0.1, 0.2, 0.9, 0.8, 0.9], "losses": True}
+    policy = {"kind": kind} | ({"gamma": np.eye(5) / 4 + 0.01} if "cor" in kind else {})
+    built, progress = (
+        job(actions=actions, outcomes=outcomes, policy=policy, horizon=4000),
+        Progress(0),
+    )
+    for until in 1, 2, 5, 37, 1000, 4000:
+        progress = Engine(built).advance(progress, math.inf, until)
+    runs = simulate(built, 8)
+    assert np.array_equal(gather(built, [progress], 8).regret, runs.regret)
+    halfway, end = runs.regret[:, runs.t == 2000].mean(), runs.regret[:, -1].mean()
+    assert end - halfway < halfway / 2
 
 
 @pytest.mark.parametrize("kind", ["bernoulli", "beta"])

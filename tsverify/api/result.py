@@ -69,7 +69,9 @@ def _saved_summary(folder: Path) -> dict[str, Any]:
 
 def report(folder: str | Path) -> Path:
     """Draw a saved result's page, figures and tables again, without simulating."""
-    files = report_files(_saved_summary(path := Path(folder)))
+    path = Path(folder)
+    path = path.parent if path.name in ("results.nc", "summary.json") else path
+    files = report_files(_saved_summary(path))
     with locked(path) as held:
         held.adopt()
         held.write(files)

@@ -6,7 +6,7 @@ The system's versions take one number at a time, and differ between machines in 
 import math
 
 from tsverify.jit.kernels import inlined
-from tsverify.jit.lanes import Lanes, as_bits, as_floats, broadcast, fma, to_floats, where
+from tsverify.jit.lanes import Lanes, as_bits, as_floats, broadcast, fma, where
 
 # Taylor coefficients, highest power first. Each series' remainder is below 1e-16 on its range.
 _ATANH = tuple(2 / (2 * k + 1) for k in range(9, 0, -1))
@@ -36,7 +36,8 @@ def log(x: Lanes) -> Lanes:
     y = as_floats(as_bits(x) + _ONE - (exponent << 52))
     s = (y - 1.0) / (y + 1.0)
     square = s * s
-    return fma(to_floats(exponent) - 1023.0, _LN2, s * fma(polynomial(square, _ATANH), square, 2.0))
+    e = as_floats(exponent + as_bits(broadcast(_ROUNDER))) - (_ROUNDER + 1023.0)
+    return fma(e, _LN2, s * fma(polynomial(square, _ATANH), square, 2.0))
 
 
 @inlined

@@ -1,6 +1,7 @@
 """What a policy offers. It keeps no state of its own beyond what the history determines."""
 
 import math
+import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
@@ -32,6 +33,12 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError("write it on one line, with no control characters")
+    return text
+
+
 def _form_or_values(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str) and "." not in value:  # a file's name has a suffix
         if spelling(value) not in D_FORMS:
@@ -40,7 +47,9 @@ def _form_or_values(value: Any, info: ValidationInfo) -> Any:
     return as_variances(value, info)
 
 
-Label = Annotated[str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True)]
+Label = Annotated[
+    str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True), AfterValidator(_one_line)
+]
 MeanRange = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 Exploration = Annotated[Literal["paper", "log"], AnySpelling]
 # The name of one of the paper's forms, or the values. A simulation needs the values.
