@@ -6,7 +6,9 @@ import numpy as np
 
 from tsverify.actions.listing import every_action
 from tsverify.bounds.structure import profile
+from tsverify.errors import InputError
 from tsverify.instance import Instance
+from tsverify.limits import MIN_GAP
 from tsverify.rewards.reward import SummedReward, tie_between
 
 _NAMES = {
@@ -33,8 +35,20 @@ class Gaps:
 
 def gaps_of(instance: Instance) -> Gaps:
     reward = instance.reward
-    if not isinstance(reward, SummedReward):
-        return _by_listing(instance)
+    gaps = (
+        _by_structure(instance, reward)
+        if isinstance(reward, SummedReward)
+        else _by_listing(instance)
+    )
+    if gaps.delta_min is not None and gaps.delta_min < MIN_GAP:
+        raise InputError(
+            f"the least gap between actions is under {MIN_GAP:g}, too small to evaluate a bound "
+            "with. Rescale the means or, under at-least-one, make them or the actions smaller."
+        )
+    return gaps
+
+
+def _by_structure(instance: Instance, reward: SummedReward) -> Gaps:
     weights = reward.weights(instance.means)
     found = profile(instance.space, weights.values, weights.tie)
 

@@ -20,7 +20,9 @@ def objections(
     """`policy` has a theorem, and its D, if any, as numbers."""
     used = np.ones(instance.n, bool)
     used[list(gaps.unused)] = False
-    reasons = instance.reward.doubts(instance.space, instance.means)
+    floor = instance.outcomes.floor if policy.theorem == 1 else None
+    scores = (-np.inf, np.inf) if floor is None else (floor, floor + 1)
+    reasons = instance.reward.doubts(instance.space, instance.means, scores)
     if gaps.delta_min is None:
         reasons.append("Every action is optimal: regret is 0, and there is no gap to divide by.")
     if policy.theorem == 1:

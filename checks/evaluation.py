@@ -1,6 +1,6 @@
 """One claim on one case. Rounding alone never makes a counterexample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from tsverify.checks.confidence import FALSE_ALARM_RATE
 from tsverify.checks.encoding import decode, encode, json_number, map_leaves, to_mpf
+from tsverify.checks.precision import digits_for, double_noise, roundings_to_double
 from tsverify.checks.statement import Case, Claim, Sides
 from tsverify.errors import PluginError
 
-_DIGITS = 60
+_DOUBLES = "double precision"
 # How far left must pass right, relative to their size. An mpmath result may still hold a double
 # constant such as 0.1 or math.pi, so its margin is set by doubles too.
 _MPMATH_MARGIN = 1e-13
@@ -26,6 +27,7 @@ class Evaluation:
     arithmetic: str
     violated: bool
     ratio: Any  # left/right, turned so that above 1 is a violation whatever the signs
+    doubtful: bool = False  # left exceeds right, by too little for doubles to tell
 
     def to_json(self, claim: Claim) -> dict[str, Any]:
         limit = self.sides.left_at_least
@@ -43,7 +45,7 @@ class Evaluation:
 
 
 def evaluate(claim: Claim, case: Case) -> Evaluation | None:
-    """None if the case misses the hypotheses. An apparent violation is redone at 60 digits."""
+    """None if the case misses the hypotheses. An apparent violation is redone with more digits."""
     sides = _sides(claim, case, case)
     if sides is None:
         return None
@@ -54,16 +56,36 @@ def evaluate(claim: Claim, case: Case) -> Evaluation | None:
     first = _compare(case, sides, mpmath.mp.dps)
     if first.ratio < 1 or (first.ratio == 1 and not (first.violated or sides.strict)):
         return first
-    with mpmath.workdps(_DIGITS):
+    digits = digits_for(case)
+    found = _redo(claim, case, digits, sides)
+    if not (found and found.violated) or found.arithmetic == "exact":
+        return found
+    if (excess := _excess(found)) > double_noise(case):
+        return found
+    if found.arithmetic == _DOUBLES:
+        return replace(found, violated=False, ratio=1, doubtful=True)
+    # Rounding error shrinks with more digits, and a real excess does not.
+    again = _redo(claim, case, 2 * digits, sides)
+    is_real = again and again.violated and _excess(again) > excess / 2
+    return again if is_real or again is None else replace(again, violated=False, ratio=1)
+
+
+def _excess(found: Evaluation) -> Any:
+    return mpmath.fsub(to_mpf(found.sides.left), to_mpf(found.sides.right))
+
+
+def _redo(claim: Claim, case: Case, digits: int, in_doubles: Sides) -> Evaluation | None:
+    with mpmath.workdps(digits):
         # Going through JSON makes this the very evaluation that a replay repeats.
         precise = map_leaves(decode(encode(case)), _float_to_mpf)
         try:
-            sides = _sides(claim, precise, case)
+            with roundings_to_double() as rounded:
+                sides = _sides(claim, precise, case)
         except PluginError as error:
             if not isinstance(error.__cause__, TypeError | AttributeError):
                 raise
-            return first  # NumPy and SciPy refuse mpmath numbers, so doubles have the last word
-        return None if sides is None else _compare(case, sides, _DIGITS)
+            return _compare(case, in_doubles, None)  # NumPy and SciPy refuse mpmath numbers
+        return _compare(case, sides, None if rounded else digits) if sides else None
 
 
 def _float_to_mpf(leaf: Any) -> Any:
@@ -95,16 +117,17 @@ def _pair(result: Any) -> tuple[Any, Any]:
     return left, right
 
 
-def _compare(case: Case, sides: Sides, digits: int) -> Evaluation:
+def _compare(case: Case, sides: Sides, digits: int | None) -> Evaluation:
+    """`digits` is None where some step had only doubles."""
     pair = (sides.left, sides.right)
     inexact = [x for x in pair if not isinstance(x, int | np.integer | Fraction)]
     if not inexact:
         violated = sides.left >= sides.right if sides.strict else sides.left > sides.right
         return Evaluation(case, sides, "exact", bool(violated), _ratio(sides))
-    if all(isinstance(x, mpmath.mpf) for x in inexact):
+    if digits and all(isinstance(x, mpmath.mpf) for x in inexact):
         arithmetic, margin = f"mpmath, {digits} digits", _MPMATH_MARGIN
     else:
-        arithmetic, margin = "double precision", _DOUBLE_MARGIN
+        arithmetic, margin = _DOUBLES, _DOUBLE_MARGIN
     ratio = _ratio(sides)
     # Rounding can turn a strict inequality into a tie, so only exact sides can fail by a tie.
     violated = bool(ratio > 1 + margin)

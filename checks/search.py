@@ -17,6 +17,10 @@ from tsverify.checks.verdict import Verdict
 from tsverify.errors import PluginError
 
 _SHRINK_STEPS = 300
+_DOUBT = (
+    "In some cases left exceeds right, by too little for double precision to tell. Compute both "
+    "sides with mpmath's functions."
+)
 
 
 class _Violation(Exception):
@@ -32,7 +36,7 @@ class Tally:
 
     def __init__(self, claim: Claim) -> None:
         self.claim = claim
-        self.tried = self.met = self.comparisons = self.since_violation = 0
+        self.tried = self.met = self.comparisons = self.since_violation = self.doubtful = 0
         self.closest: Evaluation | None = None
         self.witness: Evaluation | None = None
         self.started = time.perf_counter()
@@ -46,6 +50,7 @@ class Tally:
         if found is None:
             return None
         self.met += 1
+        self.doubtful += found.doubtful
         self.comparisons += found.sides.left_at_least is not None
         if self.closest is None or found.ratio > self.closest.ratio:
             self.closest = found
@@ -55,7 +60,9 @@ class Tally:
 
     def verdict(self) -> Verdict:
         claim = self.claim
-        outcome: Outcome = "refuted" if self.witness else "holds" if self.met else "inconclusive"
+        unsure = self.doubtful and not self.witness
+        holds = self.met and not unsure
+        outcome: Outcome = "refuted" if self.witness else "holds" if holds else "inconclusive"
         return Verdict(
             id=claim.id,
             form=claim.form,
@@ -65,7 +72,7 @@ class Tally:
             statement=claim.statement,
             hypotheses=claim.hypotheses,
             method=claim.method or "Cases from the claim's own strategy and examples.",
-            note=claim.note,
+            note=_DOUBT if unsure else claim.note,
             cases_tried=self.tried,
             cases_meeting_hypotheses=self.met,
             witness=self.witness.to_json(claim) if self.witness else None,

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from tsverify.bounds.setting import Setting
+import mpmath as mp
+
+from tsverify.bounds.thresholds import exploration
 from tsverify.checks.statement import Case, Options
 
 BETA = 2.0
-_EPSILON = 1 / 8  # the theorems claim their bound for every ε under 1/4
+EPSILON = 1 / 8  # the theorems claim their bound for every ε under 1/4
 _LARGEST_EXPONENT = 1000  # enough for any constants that a double can hold
 
 
@@ -19,20 +21,14 @@ def horizons(options: Options) -> Iterator[Case]:
 
 
 def printed_bound(theorem: Literal[2, 3], horizon: int, C: float, C_prime: float) -> Any:
-    """With Dᵢ = Γᵢᵢ = 1 and B = 1. It does not depend on the means or on their range."""
-    from tsverify.bounds.forms import evaluate
+    """With n = 2, m = 1 and Dᵢ = Γᵢᵢ = B = 1. It does not depend on the means or on their range.
 
-    setting = Setting(
-        theorem=theorem,
-        m=1,
-        action_count=2,
-        delta_min=1.0,
-        delta_max=1.0,
-        arm_gaps=(None, 1.0),
-        optimal_action=(0,),
-        means=(1.0, 0.0),
-        beta=BETA,
-        D=(1.0, 1.0),
-        gamma=(1.0, 1.0),
-    )
-    return evaluate(setting, "printed", horizon, epsilon=_EPSILON, constants=(C, C_prime)).total
+    It is written out here because `bounds` sums over arms in doubles, and a witness needs more.
+    """
+    beta, epsilon, log_horizon = mp.mpf(BETA), mp.mpf(EPSILON), mp.log(horizon)
+    level, delta = log_horizon + mp.log(4), 1 / mp.mpf(2) - 2 * epsilon
+    last = C * beta / epsilon**2 * C_prime * beta**3 / (epsilon**4 * mp.sqrt(beta - 1))
+    if theorem == 2:
+        return 1024 * beta * level + 5 + 2 / delta**2 + last
+    leading = 128 * min(16 * beta * level, exploration(log_horizon))
+    return leading + mp.mpf("11.4") + 2 / delta**2 + last

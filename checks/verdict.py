@@ -43,4 +43,5 @@ class Verdict:
             return f"{head} at {found['case']}: {sides} ({found['arithmetic']})"
         met = f"{self.cases_meeting_hypotheses} of {self.cases_tried} cases met the hypotheses"
         closest = f"; largest left/right {self.closest['ratio']}" if self.closest else ""
-        return f"{head}; {met}{closest}"
+        doubt = f". {self.note}" if self.verdict == "inconclusive" and self.note else ""
+        return f"{head}; {met}{closest}{doubt}"

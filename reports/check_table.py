@@ -30,4 +30,6 @@ def verdicts_table(claims: list[Json]) -> Table:
     ]
     header = ["Claim", "Form", "Verdict", "Cases", "Left/right", "About"]
     note = "Cases met the hypotheses. Left/right is the witness's, or else the largest found."
+    doubts = {claim["note"] for claim in claims if claim["verdict"] == "inconclusive"}
+    note = " ".join([note, *sorted(doubts)])
     return Table("verdicts", "Verdicts", header, rows, note)

@@ -50,6 +50,8 @@ def _theorem(point: Json, policy: Json) -> Iterator[str]:
         yield f"With your C and C′, the printed bound beats {against}."
     else:
         yield f"The printed bound's known terms are under {against}, but its last term is unknown."
+    if printed["beats_trivial"] and bound["theorem"] > 1:
+        yield "The printed form has faults, which `tsverify check` shows: quote a repaired one."
     verdict = "already beats" if sharp["beats_trivial"] else "first beats"
     when = "" if sharp["beats_trivial"] else f" at T ≈ {from_log(sharp['log10_beats_trivial'])}"
     evidence = ", resting in part on numerical evidence" if sharp["numerical"] else ""
@@ -63,7 +65,7 @@ def policy_finding(point: Json, policy: Json) -> Text:
     sentences, bound = [f"{policy['label']}:"], policy["bound"]
     if "regret" in policy:
         regret = with_interval(policy["regret"]["final"])
-        sentences.append(f"regret {regret} after {num(point['horizon'])} rounds.")
+        sentences.append(f"regret {regret} at T = {num(point['horizon'])}.")
     if bound is None:
         sentences.append("The paper proves no bound for this policy.")
     elif bound["applies"]:
@@ -114,6 +116,9 @@ def plain_findings(summary: Json) -> str:
     for point in points_of(summary):
         lines += [f"At {point['label']}:"] if "label" in point else []
         lines += [str(text.parts[0]) for text in point_findings(point)]
+    lines += dict.fromkeys(
+        note for point in points_of(summary) for note in point["instance"]["notes"]
+    )
     return "\n\n".join(lines)
 
 

@@ -12,7 +12,8 @@ from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, s
 
 Json = dict[str, Any]
 
-_PANELS = 8
+_PANELS = 12
+_SERIES = 4
 _MEAN = "Mean regret, with a 95% interval for the mean"
 _SPREAD = "the median run, with the band from the 10th to the 90th percentile of runs"
 
@@ -118,7 +119,8 @@ def panel_figures(
     pictures = []
     for start in range(0, len(points), _PANELS):
         some = points[start : start + _PANELS]
-        with sheet(len(some), height=2.4 if len(some) > 2 else 2.9) as page:
+        columns = 3 if len(some) % 3 == 0 or len(some) > 8 else 2
+        with sheet(len(some), columns, height=2.4 if len(some) > 2 else 2.9) as page:
             for axes, point in zip(page.panels, some, strict=True):
                 (_draw_spread if spread else _draw_means)(axes, point)
                 dress(axes, "round t", "regret of single runs" if spread else "mean regret")
@@ -181,8 +183,8 @@ def parameter_figures(points: list[Json], name: str) -> list[Picture]:
     has_bounds = any(policy["bound"] for policy in points[0]["policies"])
     pictures: list[Picture] = []
     groups = list(series.items())
-    for start in range(0, len(groups), _PANELS // 2):
-        some = groups[start : start + _PANELS // 2]
+    for start in range(0, len(groups), _SERIES):
+        some = groups[start : start + _SERIES]
         with sheet(len(some) * (1 + has_bounds)) as page:
             panels = iter(page.panels)
             for title, members in some:

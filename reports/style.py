@@ -123,9 +123,13 @@ class Sheet:
             self.figure.suptitle(shortened(heading, 100), fontsize=11)
         self._add_legend()
         png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
-        self.figure.set_layout_engine(None)  # laying out again would double the time
-        self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.filterwarnings("always", "Glyph")
+            self.figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
+            self.figure.set_layout_engine(None)  # laying out again would double the time
+            self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        if any("Glyph" in str(complaint.message) for complaint in complaints):
+            caption += " The figure's font lacks some characters of a label."
         return Picture(name, caption, png.getvalue(), pdf.getvalue())
 
     def _add_legend(self) -> None:
@@ -144,6 +148,5 @@ class Sheet:
 
 @contextmanager
 def sheet(count: int = 1, columns: int = 2, height: float = 2.9) -> Iterator[Sheet]:
-    with matplotlib.style.context(["default", _RC]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page still has the words
+    with matplotlib.style.context(["default", _RC]):
         yield Sheet(count, columns, height)

@@ -16,3 +16,4 @@ MAX_ESCB_TERMS = 40_000_000
 MAX_CORRELATED_ARMS = 1_000  # the correlated prior factors an n × n matrix in each round
 MAX_CONDITIONED_ARMS = 5_000
 MAX_MAGNITUDE = 1e100  # of a mean or a variance, so that sums and squares stay finite
+MIN_GAP = 1e-80  # ε is a small share of it, and counters near 1/ε² must fit in a float

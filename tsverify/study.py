@@ -109,6 +109,11 @@ def _unpinned(
         if targets(one) & targets(other):
             raise InputError(f"{one!r} and {other!r} are the same key. Sweep it once.")
     pinned = set().union(*map(targets, overrides))
+    if torn := [name for name in points[0] if targets(name) & pinned and targets(name) - pinned]:
+        raise InputError(
+            f"{torn[0]!r} is swept for several policies, and --set pins it for only some. "
+            "Set it for all, or sweep it as policy.<number>.<key>."
+        )
     free = [name for name in points[0] if not targets(name) & pinned]
     reduced = ({name: point[name] for name in free} for point in points)
     return list({repr(point): point for point in reduced}.values())

@@ -130,7 +130,8 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
-    return [plain(entry) for entry in value] if isinstance(value, list | tuple) else value
+    is_collection = isinstance(value, list | tuple | set | frozenset | range)
+    return [plain(entry) for entry in value] if is_collection else value
 
 
 class Part:

@@ -1,5 +1,6 @@
 """Keys that hold a number for each arm or pair of arms: typed out, in a file, or drawn by a law."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,8 @@ def _numbers(value: Any) -> np.ndarray:
             raise ValueError
     except ValueError:
         raise InputError(_first_misfit(value)) from None
+    if entries.dtype.kind == "f" and entries.itemsize < 8:
+        entries = entries.astype(str).astype(float)  # float32's 0.1 is 0.1 as typed, so ties hold
     if (bad := ~(np.abs(entries) <= MAX_MAGNITUDE)).any():
         place = "".join(f"[{k}]" for k in np.argwhere(bad)[0]) if entries.ndim else "it"
         raise InputError(f"{place} is {entries[bad][0]}. Use a finite number, at most 1e100.")
@@ -63,6 +66,10 @@ def as_vector(value: Any, info: ValidationInfo) -> np.ndarray:
     around: Surroundings = info.context  # type: ignore[assignment]
     assert around.space is not None
     n = around.space.n
+    if isinstance(value, str) and re.fullmatch(r"[-+\d\s.,;e]*\d", value):
+        raise InputError(
+            f"{value!r} is text. Write numbers without quotes, and a list as [0.1, 0.2]."
+        )
     if isinstance(value, str | Path):
         value = read_vector(around.folder / value)
     elif isinstance(value, Mapping):

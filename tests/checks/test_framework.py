@@ -177,3 +177,23 @@ def test_the_lower_limit_is_never_above_the_exact_binomial_one(hits):
     limit = mean_at_least(np.arange(1000) < hits)
     assert limit <= exact
     assert hits < 60 or limit > 0.7 * exact
+
+
+def unit_claim(sides):
+    return claim("unit", {"x": st.floats(0, 1)}, examples=[{"x": 2.5e-175}, {"x": 1e-5}])(sides)
+
+
+@pytest.mark.parametrize(
+    ("sides", "verdict"),
+    [
+        (lambda x: (x, mpmath.exp(x) - 1), "holds"),
+        (lambda x: (x * x / 2, mpmath.exp(x) - 1 - x), "holds"),
+        (lambda x: (abs(mpmath.sin(x) ** 2 + mpmath.cos(x) ** 2 - 1), 0), "holds"),
+        (lambda x: (x, math.exp(x) - 1), "inconclusive"),
+        (lambda x: (x * x / 2, math.exp(x) - 1 - x), "inconclusive"),
+        (lambda x: (x, math.log(1 + x)), "refuted"),
+        (lambda x: (mpmath.exp(-200 - x), mpmath.exp(-201)), "refuted"),
+    ],
+)
+def test_cancellation_refutes_nothing_and_hides_nothing(sides, verdict):
+    assert check(unit_claim(sides)).verdict == verdict

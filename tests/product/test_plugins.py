@@ -116,6 +116,14 @@ def test_a_constant_that_is_too_small_is_found_out():
     assert "Assumption 2" in bound["reasons"][0]
 
 
+def test_the_constant_is_tested_where_the_policy_can_sample():
+    product = OwnReward(lambda arms, mu: np.prod(mu[arms]), B=1)
+    policies = tsverify.bound(study(reward=product, policy=["cts-beta", "cts-gaussian"]))[
+        "policies"
+    ]
+    assert [policy["bound"]["applies"] for policy in policies] == [True, False]
+
+
 def test_a_changed_constant_is_another_policy():
     def with_bonus(bonus):
         return OwnPolicy(lambda arm, mean, count, t, rng: mean + bonus / count)

@@ -63,6 +63,7 @@ BAD = [
     (bernoulli([0.1, -0.2, 0.2, 0.3]), r"means\[1\] is -0.2, out of range"),
     (bernoulli([0.1, "0,2", 0.2, 0.3]), r"\[1\] is '0,2'"),
     (bernoulli([0.1, True, 0.2, 0.3]), r"\[1\] is True"),
+    (bernoulli("0.1,0.2,0.3,0.4"), "a list as"),
     (bernoulli("missing.csv"), "missing.csv"),
     (bernoulli({"law": "unifrom"}), "Did you mean 'uniform'"),
     (bernoulli({"law": "edge-weights"}), "needs a graph"),
@@ -108,6 +109,7 @@ def test_bad_input_names_its_cause(changes, message):
     ("changes", "message"),
     [
         ({"epsilon": 0.9}, "not admissible"),
+        (bernoulli([1e-110, 0, 0, 0]), "too small to evaluate"),
         ({"horizon": 1e13}, "the most that can be simulated"),
         ({"runs": 10**7, "horizon": 10**9}, "GiB"),
         ({"policy": {"kind": "cts-gaussian", "D": "negative-dependence"}}, "not defined"),
@@ -153,6 +155,26 @@ def test_a_shipped_study_builds_and_survives_being_written_out(name):
         assert experiments(Study(**built.table()))[0].table() == built.table()
 
 
+def test_numpy_values_and_names_are_taken_in_python():
+    actions = {"kind": "explicit", "n": np.int64(4), "sets": [np.array([0, 1]), {2}, range(3, 4)]}
+    narrow = bernoulli(np.array([0.1, 0.2, 0.3, 0], np.float32))
+    assert tsverify.bound(study(actions=actions, **narrow))["instance"]["delta_min"] == 0.3
+    assert tsverify.bound("m-sets") == tsverify.bound(shipped_path("m-sets"))
+
+
+def test_an_unnamed_id_column_is_not_taken_for_nodes(tmp_path):
+    (tmp_path / "g.csv").write_text("segment,a,b,weight\n1,1,2,.5\n2,2,4,.4\n3,1,4,.7\n4,1,3,.1\n")
+    actions = {
+        "kind": "paths",
+        "graph": tmp_path / "g.csv",
+        "source": 1,
+        "target": 4,
+        "directed": True,
+    }
+    with pytest.raises(InputError, match="Rename their two columns"):
+        study(actions=actions)
+
+
 def test_policies_of_one_kind_are_told_apart():
     policies = [{"kind": "cts-gaussian", "beta": b} for b in (1, 2)] + ["cucb", "cucb"]
     labels = [policy.label for policy in experiment(policy=policies).policies]
@@ -186,3 +208,5 @@ def test_set_overrides_a_key_and_pins_a_swept_one():
     assert [policy.beta for policy in point.policies[:2]] == [1, 2]
     assert (point.settings.horizon, point.settings.title) == (1000, "Some words")
     assert len(experiments(Study.load(shipped_path("figure-2"), {"sweep.c": [0, 1]}))) == 2
+    with pytest.raises(InputError, match="only some"):
+        Study.load(shipped_path("figure-2"), {"sweep.beta": [1, 2], "policy.0.beta": 3})

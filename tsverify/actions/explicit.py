@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from tsverify.actions.listing import Listing, choose_rows, row_sum
 from tsverify.actions.space import Action, ActionSpace
@@ -15,7 +15,7 @@ from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import broadcast, where
 from tsverify.jit.structs import Routine
 from tsverify.limits import MAX_LISTED_ACTIONS
-from tsverify.tables import ArmCount, Whole
+from tsverify.tables import ArmCount, Whole, plain
 
 
 @Kernel
@@ -31,7 +31,11 @@ def _best_set(sets: Listing, block: Block) -> None:
 class Explicit(ActionSpace):
     kind = "explicit"
     n: ArmCount
-    sets: Annotated[Sequence[Sequence[Whole]], Field(min_length=1, max_length=MAX_LISTED_ACTIONS)]
+    sets: Annotated[
+        Sequence[Sequence[Whole]],
+        Field(min_length=1, max_length=MAX_LISTED_ACTIONS),
+        BeforeValidator(plain),
+    ]
 
     def __post_init__(self) -> None:
         for k, arms in enumerate(self.sets):

@@ -62,6 +62,8 @@ def _saved_summary(folder: Path) -> dict[str, Any]:
     try:
         summary = json.loads(read_text(path))
         check_format(summary["format"], path)
+        if not {"experiments", "false_alarm_rate"} & summary.keys():
+            raise InputError(f"{folder} has no results.nc. Give a folder that tsverify wrote.")
     except (json.JSONDecodeError, KeyError, TypeError):
         raise InputError(f"{path} is damaged, or is not tsverify's.") from None
     return summary

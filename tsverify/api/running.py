@@ -10,7 +10,7 @@ import numpy as np
 from tsverify.api.orders import Task, check_size, fulfil, tasks_of
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result, report_files
-from tsverify.api.theory import Point, assess, place_of, whole_summary
+from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound, own_bound_values
 from tsverify.bounds.summary import leading_curves
 from tsverify.checks.events import events_summary
@@ -28,29 +28,30 @@ _CURVE_POINTS = 40
 
 
 def run(
-    study: Study,
+    study: Study | str | Path,
     out: str | Path | None = None,
     *,
     workers: int | None = None,
     client: Any = None,
-    bounds: Sequence[OwnBound] = (),
+    bounds: OwnBound | Sequence[OwnBound] = (),
     overwrite: bool = False,
     progress: bool = True,
 ) -> Result:
     """Simulate a study and, if `out` is given, write its report there.
 
+    `study` may also be a file, or a shipped study's name.
     An interrupted run resumes from `out`. `workers` is a number of threads, by default one for
     each core; `client` is a Dask client or a scheduler's address, and takes their place. `bounds`
     are drawn beside the paper's. `overwrite` lets `out` be taken from another study.
     """
     return execute(
-        study,
+        as_study(study),
         out,
         workers=workers,
         client=client,
         overwrite=overwrite,
         draw=True,
-        bounds=bounds,
+        bounds=[bounds] if isinstance(bounds, OwnBound) else bounds,
         progress=progress,
     )
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from tsverify.bounds.assessment import Assessment, Theory
 from tsverify.bounds.summary import instance_summary, policy_summary
+from tsverify.errors import InputError
 from tsverify.experiment import Experiment
+from tsverify.reports.shipped import study_path
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, describe, experiments, origin
 from tsverify.tables import located
@@ -24,9 +27,18 @@ class Point:
     summary: Json
 
 
-def bound(study: Study) -> Json:
+def as_study(study: Study | str | Path) -> Study:
+    """A study, a study file, or a shipped study's name."""
+    if isinstance(study, str | Path):
+        return Study.load(study_path(study))
+    if not isinstance(study, Study):
+        raise InputError(f"expected a Study or a file's name, not a {type(study).__name__}.")
+    return study
+
+
+def bound(study: Study | str | Path) -> Json:
     """The instance's quantities and each policy's bound, as `tsverify bound --json` prints them."""
-    return whole_summary(list(assess(study)))
+    return whole_summary(list(assess(as_study(study))))
 
 
 def place_of(study: Study, experiment: Experiment) -> AbstractContextManager[None]:

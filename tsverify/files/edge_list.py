@@ -17,6 +17,9 @@ _END_COLUMNS = (
     ("tail", "head"),
     ("start", "end"),
     ("origin", "destination"),
+    ("origin", "dest"),
+    ("fromid", "toid"),
+    ("sourceid", "targetid"),
     ("node1", "node2"),
     ("fromnode", "tonode"),
     ("fromnodeid", "tonodeid"),
@@ -90,6 +93,8 @@ def _tabulated_edges(
     _refuse_adjacency_matrix(header, cells, record.origin)
 
     tail, head = _named_ends(header) or _first_ends(header)
+    if len(header) > 2 and tail == 0 and not _named_ends(header):
+        _refuse_unknown_id_column(header, cells, record.origin)
     names = header or [WEIGHT if k == 2 else f"column {k + 1}" for k in range(width)]
     others = [k for k in range(width) if k not in (tail, head) and any(row[k] for row in cells)]
     numeric = [k for k in others if any(is_number(row[k]) for row in cells)]
@@ -162,6 +167,15 @@ def _refuse_adjacency_matrix(header: list[str], cells: list[list[str]], origin: 
         raise InputError(
             f"{origin} looks like an adjacency matrix. List one edge on each line, under a header "
             "that begins with the columns 'source' and 'target'."
+        )
+
+
+def _refuse_unknown_id_column(header: list[str], cells: list[list[str]], origin: str) -> None:
+    first, second, third = ({row[k] for row in cells} for k in range(3))
+    if len(first) == len(cells) and second & third:
+        raise InputError(
+            f"{origin}: the edges may run from {header[0]!r} to {header[1]!r}, or from "
+            f"{header[1]!r} to {header[2]!r}. Rename their two columns 'source' and 'target'."
         )
 
 

@@ -95,6 +95,7 @@ class EdgeRecord:
             edges = self._without_direction(edges)
         _refuse_above(MAX_ARMS, len(edges), "edges", self.origin)
         self._note_loops_and_parallels(edges, directed)
+        self._note_look_alikes()
         labels = [self._labels.get(name, "") for name in self._nodes] if self._labels else []
         return {
             "nodes": list(self._nodes),
@@ -181,6 +182,13 @@ class EdgeRecord:
         elif self.directed:
             self.notes.append("The file is directed, and its directions were dropped.")
         return arcs
+
+    def _note_look_alikes(self) -> None:
+        spellings: dict[str, str] = {}
+        for name in self._nodes:
+            if (other := spellings.setdefault(name.casefold(), name)) != name:
+                self.notes.append(f"{other!r} and {name!r} were taken for different nodes.")
+                return
 
     def _note_loops_and_parallels(self, edges: list[_Edge], directed: bool) -> None:
         ends = [edge[:2] for edge in edges if edge.tail != edge.head]

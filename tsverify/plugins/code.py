@@ -22,7 +22,8 @@ _kernels: dict[tuple[Adapter, str], Kernel] = {}
 
 
 class UserCode:
-    def __init__(self, role: str, function: Any, parameters: tuple[str, ...]) -> None:
+    def __init__(self, role: str, function: Any, parameters: tuple[str, ...], returns: str) -> None:
+        self._returns = returns
         self.function = getattr(function, "py_func", function)
         call = f"({', '.join(parameters)})"
         if not isinstance(self.function, FunctionType):
@@ -51,8 +52,9 @@ class UserCode:
             return _kernels[key].bind(state, block)
         except (NumbaError, UnsupportedBytecodeError) as error:
             raise PluginError(
-                f"{self.blame} does not compile with Numba, or returns the wrong type. Use "
-                f"numbers, arrays and jitted helpers only. Numba says:\n{_gist(error)}"
+                f"{self.blame} does not compile with Numba. It must return {self._returns}, and "
+                "use only numbers, arrays and jitted helpers. Each call of `rng` draws one number. "
+                f"Numba says:\n{_gist(error)}"
             ) from None
 
 

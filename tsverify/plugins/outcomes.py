@@ -72,7 +72,7 @@ class OwnOutcomes(Outcomes):
     independent: bool = False
 
     def __post_init__(self) -> None:
-        self._code = UserCode("outcome law", self.draw, ("rng",))
+        self._code = UserCode("outcome law", self.draw, ("rng",), "an array of outcomes")
         if np.ndim(self.means) != 1 or not len(self.means):
             raise InputError("means must list one number for each arm.")
         arms = Surroundings(Path(), MSets(len(self.means), 1))

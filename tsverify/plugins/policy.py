@@ -61,7 +61,9 @@ class OwnPolicy(CountingPolicy):
     score: Callable[..., Any]
 
     def __post_init__(self) -> None:
-        self._code = UserCode("policy", self.score, ("arm", "mean", "count", "t", "rng"))
+        self._code = UserCode(
+            "policy", self.score, ("arm", "mean", "count", "t", "rng"), "a number"
+        )
         keys = {"label": self.label or self._code.name, "mean_range": self.mean_range}
         vars(self).update(fill(_checked, keys))
 

@@ -86,7 +86,7 @@ class OwnReward(Reward):
     B: float = field()  # required, though the base class has a default
 
     def __post_init__(self) -> None:
-        self._code = UserCode("reward", self.value, ("arms", "mu"))
+        self._code = UserCode("reward", self.value, ("arms", "mu"), "a number")
         self.B = fill(_constant, {"B": self.B})
 
     def table(self) -> dict[str, Any]:
@@ -114,19 +114,21 @@ class OwnReward(Reward):
 
         return evaluate
 
-    def doubts(self, space: ActionSpace, means: np.ndarray) -> list[str]:
+    def doubts(self, space: ActionSpace, means: np.ndarray, span: tuple[float, float]) -> list[str]:
         actions = every_action(space, _SEARCHER)
         actions = actions[:: 1 + len(actions) // _PROBES]
         evaluate, rng = self._evaluator(actions, len(means)), np.random.default_rng(0)
         for _ in range(_PROBES):
-            start = means + rng.normal(size=len(means)) * rng.choice([0, 0.1, 0.5])
+            start = np.clip(means + rng.normal(size=len(means)) * rng.choice([0, 0.1, 0.5]), *span)
             step = rng.normal(size=len(means)) * 0.01 * (rng.random(len(means)) < rng.random())
+            step = np.clip(start + step, *span) - start
             change = np.abs(evaluate(start + step) - (before := evaluate(start)))
             allowed = self.B * np.array([np.abs(step[list(arms)]).sum() for arms in actions])
             if np.any(excess := change > allowed * (1 + 1e-9) + tie_between(before)):
                 arms = list(actions[excess.argmax()])
                 return [
-                    f"Assumption 2 fails with B = {self.B:g}: the reward of {arms} moves faster."
+                    f"Assumption 2 fails with B = {self.B:g}: the reward of {arms} moves faster "
+                    f"near the scores {start[arms].round(2).tolist()}. Raise B, or clip mu."
                 ]
         return []
 

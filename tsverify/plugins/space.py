@@ -91,8 +91,10 @@ class OwnSpace(ActionSpace):
 
     def __post_init__(self) -> None:
         self.n = fill(_arm_count, {"n": self.n})
-        self._oracle = UserCode("oracle", self.best_action, ("weights",))
-        self._guard = UserCode("test", self.contains, ("arms",)) if self.contains else None
+        self._oracle = UserCode("oracle", self.best_action, ("weights",), "a list or array of arms")
+        self._guard = (
+            UserCode("test", self.contains, ("arms",), "True or False") if self.contains else None
+        )
         self._probe()
 
     def _probe(self) -> None:

@@ -20,8 +20,8 @@ class Reward(Part, ABC):
     def check(self, space: ActionSpace, means: np.ndarray) -> None:
         """Raise an InputError if this reward cannot serve that space or those means."""
 
-    def doubts(self, space: ActionSpace, means: np.ndarray) -> list[str]:
-        """Evidence that B is too small, for a reward whose B is not proven here."""
+    def doubts(self, space: ActionSpace, means: np.ndarray, span: tuple[float, float]) -> list[str]:
+        """Evidence that B is too small for scores in `span`, where B is not proven here."""
         return []
 
     def values(self, actions: list[Action], means: np.ndarray) -> np.ndarray:

@@ -40,8 +40,13 @@ class Folder:
             if not self.adopt():
                 if found := [name for name in _OUR_NAMES if (self.path / name).exists()]:
                     raise InputError(f"{self.path} already holds {found[0]}, from something else.")
-            elif any(work.get(piece, 0) < runs for piece, runs in self._work.items()):
-                raise InputError(f"{self.path} holds another study's output, or more runs of it.")
+            elif self._holds_work() and any(
+                work.get(piece, 0) < runs for piece, runs in self._work.items()
+            ):
+                raise InputError(
+                    f"{self.path} holds other work: its instance, policies, horizon, seed, events "
+                    "or epsilon differ, or it has more runs or claims."
+                )
         except InputError as error:
             if not overwrite:
                 raise InputError(f"{error} Choose another --out, or add --overwrite.") from None
@@ -69,6 +74,10 @@ class Folder:
         self._save_manifest()
         for name, content in files.items():
             write_atomically(self.path / name, content)
+
+    def _holds_work(self) -> bool:
+        """A run that failed before saving anything leaves only its manifest."""
+        return bool(self._files) or (self.path / CHECKPOINT).exists()
 
     def _clear(self) -> None:
         """Only files that the manifest lists go. The checkpoint stays: some of it may serve."""
