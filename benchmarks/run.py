@@ -1,4 +1,4 @@
-"""`make bench`: the figures of docs/speed.md, as Markdown. Each time is the best of three."""
+"""`make bench`: the figures of docs/speed.md, as Markdown. Each time is the best of five."""
 
 import os
 import runpy
@@ -6,8 +6,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from tsverify.study import experiments
 
 Table = dict[str, Any]
 
-HORIZON, REPEATS = 10_000, 3
+HORIZON, REPEATS = 10_000, 5
 COMMON = {"horizon": HORIZON, "seed": 1, "events": False}
 M_SETS = COMMON | {
     "runs": 200,
@@ -58,26 +59,29 @@ def timed(action: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def ours(table: Table, workers: int = 1) -> tuple[float, Table]:
-    """Nanoseconds a round of one run, and the regret."""
-    study = tsverify.Study(**table)
-    runs = [tsverify.run(study, workers=workers, progress=False) for _ in range(REPEATS)]
-    policies = [result.summary["policies"][0] for result in runs]
-    seconds = min(policy["simulate_seconds"] for policy in policies)
-    return 1e9 * seconds / (table["runs"] * table["horizon"]), policies[0]["regret"]
+def best_of(measures: Mapping[Any, Callable[[], Any]]) -> dict[Any, Any]:
+    """They take turns, so that a slow minute on a shared machine costs each of them alike."""
+    turns = [{name: measure() for name, measure in measures.items()} for _ in range(REPEATS)]
+    return {name: min(turn[name] for turn in turns) for name in measures}
+
+
+def summary_of(table: Table, workers: int = 1) -> Table:
+    result = tsverify.run(tsverify.Study(**table), workers=workers, progress=False)
+    return result.summary["policies"][0]
+
+
+def ours(table: Table, workers: int = 1) -> float:
+    """Nanoseconds a round of one run."""
+    return 1e9 * summary_of(table, workers)["simulate_seconds"] / (table["runs"] * HORIZON)
 
 
 def theirs(run: baselines.Run, runs: int, regret: Table) -> float:
-    """Nanoseconds a round. Stops the benchmark if the loop arrives at another regret."""
+    """The same for a plain loop. Stops the benchmark if that arrives at another regret."""
     rng, found = np.random.default_rng(1), []
     run(rng, 2)
-
-    def play() -> None:
-        found.extend(run(rng, HORIZON) for _ in range(runs))
-
-    seconds = min(timed(play) for _ in range(REPEATS))
-    if len(found) > 30:
-        error = np.hypot(np.std(found) / np.sqrt(len(found)), regret["stderr"][-1])
+    seconds = timed(lambda: found.extend(run(rng, HORIZON) for _ in range(runs)))
+    if runs >= 30:
+        error = np.hypot(np.std(found) / np.sqrt(runs), regret["stderr"][-1])
         if abs(np.mean(found) - regret["mean"][-1]) > 5 * error:
             sys.exit(f"a baseline's regret is {np.mean(found):.1f}, not {regret['mean'][-1]:.1f}")
     return 1e9 * seconds / (runs * HORIZON)
@@ -113,8 +117,14 @@ def against_plain_loops() -> None:
     ]
     rows, word = [], word_nanoseconds()
     for name, table, (in_numpy, in_numba), words in cases:
-        fast, regret = ours(table)
-        slow, plain = theirs(in_numpy, 1, regret), theirs(in_numba, table["runs"] // 2, regret)
+        regret, runs = summary_of(table)["regret"], max(30, table["runs"] // 4)
+        slow, plain, fast = best_of(
+            {
+                "numpy": partial(theirs, in_numpy, 1, regret),
+                "numba": partial(theirs, in_numba, runs, regret),
+                "ours": partial(ours, table),
+            }
+        ).values()
         times = (f"{value:,.0f}" for value in (slow, plain, fast, word * words))
         rows.append([name, *times, f"{slow / fast:,.0f}×", f"{plain / fast:.1f}×"])
     header = ["ns a round", "NumPy", "plain Numba", "tsverify", "random bits alone"]
@@ -139,14 +149,19 @@ def other_paths() -> None:
         | {"policy": "cts-gaussian", "outcomes": conditioned},
         "paths, CUCB-KL": PATHS | {"policy": "cucb-kl"},
     }
-    rows = []
-    for name, table in cases.items():
-        has_events = experiments(tsverify.Study(**table))[0].policies[0].theorem
-        with_events = f"{ours(table | {'events': True})[0]:,.0f}" if has_events else "–"
-        rows.append([name, f"{ours(table)[0]:,.0f}", with_events])
+    best = best_of(
+        {
+            (name, events): partial(ours, table | {"events": events})
+            for name, table in cases.items()
+            for events in (False, True)
+            if not events or experiments(tsverify.Study(**table))[0].policies[0].theorem
+        }
+    )
+    cells = {key: f"{value:,.0f}" for key, value in best.items()}
+    rows = ([name, cells[name, False], cells.get((name, True), "–")] for name in cases)
     show(["ns a round", "events off", "events on"], rows)
-    many = M_SETS | {"runs": 1000}
-    print(f"Two workers give {ours(many)[0] / ours(many, 2)[0]:.2f} times one.\n")
+    one, two = best_of({k: partial(ours, M_SETS | {"runs": 1000}, k) for k in (1, 2)}).values()
+    print(f"Two workers give {one / two:.2f} times one.\n")
 
 
 def command(*words: Any, cache: str | None = None) -> tuple[float, float]:
@@ -175,8 +190,8 @@ def waiting_and_memory() -> None:
         "`tsverify run matching`, compiling first": lambda: whole_run("matching", cold=True),
         "`tsverify run matching`, compiled": lambda: whole_run("matching"),
     }
-    best = {name: min(wait()[0] for _ in range(REPEATS)) for name, wait in waits.items()}
-    show(["Command", "Seconds"], ([name, f"{seconds:.2f}"] for name, seconds in best.items()))
+    rows = ([name, f"{seconds:.2f}"] for name, (seconds, _) in best_of(waits).items())
+    show(["Command", "Seconds"], rows)
     usual = M_SETS | {"events": True}
     sizes = {
         "n = 20, T = 10⁴, 200 runs": usual,
@@ -186,9 +201,7 @@ def waiting_and_memory() -> None:
         "50-sets of 1,000, 100 runs": usual
         | {"actions": {"kind": "m-sets", "n": 1000, "m": 50}, "runs": 100},
     }
-    measured = {
-        name: min(whole_run(table) for _ in range(REPEATS)) for name, table in sizes.items()
-    }
+    measured = best_of({name: partial(whole_run, table) for name, table in sizes.items()})
     rows = ([name, f"{seconds:.1f}", f"{peak:.0f}"] for name, (seconds, peak) in measured.items())
     show(["From command to report", "Seconds", "Peak MB"], rows)
 

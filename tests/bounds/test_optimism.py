@@ -47,6 +47,17 @@ def test_gaussian_sum_matches_its_reference_figure():
     assert subset_sum([Arm(PaperGaussianOdds(50, 2))]) == pytest.approx(9.9e8, abs=0.05e8)
 
 
+def test_gaussian_sum_with_exact_integrals_matches_its_reference_figure():
+    z, reach = np.linspace(0, 400, 4001), np.sqrt(np.arange(1, 2501) / 50)[:, None]
+    upper = special.log_ndtr(reach - z)
+    log_hit = upper + np.log(-np.expm1(special.log_ndtr(-reach - z) - upper))
+    integrals = np.trapezoid(np.exp(-z * z / 2 - log_hit), z) * math.sqrt(2 / math.pi) - 1
+    kappa = 4 * math.sqrt(math.pi / (2 * math.e))
+    exact = subset_sum([Arm(None, head=tuple(kappa * np.maximum(integrals, 0)))])
+    assert exact == pytest.approx(91_736, abs=1)
+    assert pivot_sum([Arm(GaussianOdds(50, 2))]) < exact / 100
+
+
 @pytest.mark.parametrize(("mean", "counter"), [(0.5, 0), (0.3, 7), (0.0, 5), (0.95, 30)])
 def test_exact_beta_odds_match_quadrature(mean, counter):
     def hit(wins):
