@@ -11,6 +11,7 @@ from tsverify.instance import Instance
 from tsverify.limits import MIN_GAP
 from tsverify.rewards.reward import SummedReward, tie_between
 
+_COARSEST_TIE = 1e-7  # relative to a usual action's weight
 _NAMES = {
     "shortfalls": "arm_gaps",
     "least_shortfall": "delta_min",
@@ -52,6 +53,15 @@ def _by_structure(instance: Instance, reward: SummedReward) -> Gaps:
     weights = reward.weights(instance.means)
     found = profile(instance.space, weights.values, weights.tie)
 
+    sizes = np.abs(weights.values)
+    usual = max(sizes[list(found.optimal_action)].sum(), np.median(sizes))
+    if not weights.exact and 0 < _COARSEST_TIE * usual < weights.tie:
+        i = sizes.argmax()
+        raise InputError(
+            f"means[{i}] is {instance.means[i]:g}, so far from the others that rounding would hide "
+            "real gaps. Bring it nearer, or leave the arm out."
+        )
+
     def gap(shortfall: float | None) -> float | None:
         return shortfall and reward.gap(weights, found.best, shortfall)
 
@@ -72,7 +82,7 @@ def _by_listing(instance: Instance) -> Gaps:
     actions = every_action(instance.space, "a reward of your own")
     values = instance.reward.values(actions, instance.means)
     gaps = values.max() - values
-    gaps[gaps <= tie_between(values)] = 0
+    gaps[gaps <= tie_between(values, instance.means, instance.reward.B)] = 0
     arm_gaps, used = np.full(instance.n, np.inf), np.zeros(instance.n, bool)
     for arms, gap in zip(map(list, actions), gaps, strict=True):
         used[arms] = True

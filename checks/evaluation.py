@@ -54,7 +54,7 @@ def evaluate(claim: Claim, case: Case) -> Evaluation | None:
         violated = bool(sides.left_at_least > sides.right)
         return Evaluation(case, sides, arithmetic, violated, _ratio(sides))
     first = _compare(case, sides, mpmath.mp.dps)
-    if first.ratio < 1 or (first.ratio == 1 and not (first.violated or sides.strict)):
+    if (ratio := _ratio(sides)) < 1 or (ratio == 1 and not (first.violated or sides.strict)):
         return first
     digits = digits_for(case)
     found = _redo(claim, case, digits, sides)

@@ -38,7 +38,7 @@ def run_checks(
     the C and C′ that Theorem 3's counterexample must beat. `claims` are a user's own, and take the
     place of the paper's; they run in this process.
     """
-    options = _options(effort, seed, constants)
+    options = search_options(effort, seed, constants)
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. It must be at least 1.")
     chosen = list_claims(ids, claims=claims)
@@ -93,7 +93,7 @@ def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -
     )
 
 
-def _options(effort: float, seed: int, constants: tuple[float, float] | None) -> Options:
+def search_options(effort: float, seed: int, constants: tuple[float, float] | None) -> Options:
     if not 0 < effort < math.inf:
         raise InputError(f"effort is {effort}. It must be a positive number; the default is 1.")
     if seed < 0:

@@ -244,11 +244,12 @@ def search(
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="What run, paper or check wrote.")],
+    overwrite: Overwrite = False,
 ) -> None:
     """Draw a report again from saved results, without simulating."""
     from tsverify.api.result import report
 
-    _tell(f"Report: {report(folder)}")
+    _tell(f"Report: {report(folder, overwrite=overwrite)}")
 
 
 @app.command()

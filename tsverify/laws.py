@@ -81,7 +81,7 @@ def law_named(table: Mapping[str, Any]) -> Callable[..., Draw]:
     return LAWS[name]
 
 
-def draw_by_law(table: Mapping[str, Any], space: ActionSpace, study_seed: int) -> np.ndarray:
+def draw_by_law(table: Mapping[str, Any], space: ActionSpace, seed: int | None) -> np.ndarray:
     law = law_named(table)
-    defaults = {"seed": study_seed} if "seed" in keys_of(law) else {}
+    defaults = {"seed": seed} if "seed" in keys_of(law) else {}
     return fill(law, defaults | {k: v for k, v in table.items() if k != "law"})(space)

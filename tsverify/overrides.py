@@ -4,6 +4,7 @@ A name is dotted (`outcomes.means.seed`, `policy.0.beta`) or bare (`beta`), and 
 up in the tables that take it. `policy.beta` sets it for every policy that has a β.
 """
 
+import math
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -24,6 +25,15 @@ _TEXT_KEYS = ("title", "description", "label", "source", "target")
 _FAMILIES: dict[str, type[Part]] = {"actions": ActionSpace, "outcomes": Outcomes, "policy": Policy}
 
 
+def parse_toml(text: str) -> Table:
+    """A horizon such as 1e400 is past a double, so it is kept as typed for `Whole` to read."""
+
+    def number(typed: str) -> Any:
+        return typed if math.isinf(float(typed)) and "inf" not in typed else float(typed)
+
+    return tomllib.loads(text, parse_float=number)
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`key=value`, where the value is TOML or, failing that, a plain word.
 
@@ -33,7 +43,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"--set {text!r} is not of the form key=value.")
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+        return key.strip(), parse_toml(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         word, is_text = value.strip(), key.strip().endswith(_TEXT_KEYS)
         is_file = not is_text and "." in word and os.path.isfile(word)  # noqa: PTH113

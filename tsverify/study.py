@@ -1,7 +1,6 @@
 """A study: what to simulate and to bound. It is checked whole when it is made."""
 
 import itertools
-import tomllib
 from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from tsverify.errors import InputError
 from tsverify.experiment import TOP_KEYS, Experiment
 from tsverify.files.text import read_text
-from tsverify.overrides import places_of, with_values
+from tsverify.overrides import parse_toml, places_of, with_values
 from tsverify.sweeps import sweep_points
 from tsverify.tables import located, unknown
 
@@ -34,7 +33,7 @@ class Study:
         study._origin = str(path)
         with located(str(path)):
             try:
-                tables = tomllib.loads(text)
+                tables = parse_toml(text)
             except (ValueError, RecursionError) as error:
                 raise InputError(f"it is not valid TOML: {error}.") from None
             tables.setdefault("title", path.stem[:200])

@@ -62,7 +62,8 @@ def _one_for_all(value: Any, n: int) -> np.ndarray:
         raise InputError(f"{value!r} is not a finite number, a list or a file's name.") from None
 
 
-def as_vector(value: Any, info: ValidationInfo) -> np.ndarray:
+def as_vector(value: Any, info: ValidationInfo, seed: int | None = None) -> np.ndarray:
+    """`seed` is for a law that names none."""
     around: Surroundings = info.context  # type: ignore[assignment]
     assert around.space is not None
     n = around.space.n
@@ -73,7 +74,7 @@ def as_vector(value: Any, info: ValidationInfo) -> np.ndarray:
     if isinstance(value, str | Path):
         value = read_vector(around.folder / value)
     elif isinstance(value, Mapping):
-        value = draw_by_law(value, around.space, around.seed)
+        value = draw_by_law(value, around.space, seed)
     elif np.isscalar(value):
         value = _one_for_all(value, n)
     vector = _numbers(value)
@@ -81,6 +82,12 @@ def as_vector(value: Any, info: ValidationInfo) -> np.ndarray:
         found = f"{vector.size} entries" if vector.ndim == 1 else f"the shape {vector.shape}"
         raise InputError(f"it has {found}, but there are {n} arms. Give one number for each arm.")
     return vector
+
+
+def _as_means(value: Any, info: ValidationInfo) -> np.ndarray:
+    """Only the means take the study's seed: two keys that shared it would draw the same numbers."""
+    around: Surroundings = info.context  # type: ignore[assignment]
+    return as_vector(value, info, around.seed)
 
 
 def as_variances(value: Any, info: ValidationInfo) -> np.ndarray:
@@ -139,7 +146,8 @@ def full(covariance: np.ndarray) -> np.ndarray:
     return np.diag(covariance) if covariance.ndim == 1 else covariance
 
 
-Vector = Annotated[np.ndarray, PlainValidator(as_vector)]
+Vector = Annotated[np.ndarray, PlainValidator(lambda value, info: as_vector(value, info))]
+Means = Annotated[np.ndarray, PlainValidator(_as_means)]
 Variances = Annotated[np.ndarray, PlainValidator(as_variances)]
 # A diagonal matrix is held as a vector, so that independent arms need no n² memory.
 Covariance = Annotated[np.ndarray, PlainValidator(_as_covariance)]

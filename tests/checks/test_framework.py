@@ -192,6 +192,7 @@ def unit_claim(sides):
         (lambda x: (x, math.exp(x) - 1), "inconclusive"),
         (lambda x: (x * x / 2, math.exp(x) - 1 - x), "inconclusive"),
         (lambda x: (x, math.log(1 + x)), "refuted"),
+        (lambda x: (x + x / 10**10, x), "refuted"),
         (lambda x: (mpmath.exp(-200 - x), mpmath.exp(-201)), "refuted"),
     ],
 )

@@ -45,7 +45,7 @@ def test_bound_on_k44():
     assert bound["printed_leading"] == pytest.approx(2528748.592351894)
     assert bound["printed_leading"] >= 40 * bound["sharpened"]["leading"]
     assert summary["policies"][2]["bound"] is summary["policies"][2]["D"] is None
-    text = invoke("bound", "matching", "--set", "T=1e100")
+    text = invoke("bound", "matching", "--set", "T=1e400")
     assert "already beats" in text
     assert "OLS-UCB" in text
 
@@ -87,6 +87,13 @@ def test_search_confirms_a_worse_instance_on_a_fresh_seed(tmp_path, name):
     assert policy["bound"]["applies"]
     ratio = policy["regret"]["mean"][-1] / policy["bound"]["printed_leading"]
     assert ratio == pytest.approx(found["worst"]["mean"])
+
+
+def test_search_varies_the_chances_of_two_point_outcomes(tmp_path):
+    outcomes = '{kind="two-point", low=0, high=1, low_chance={law="linear", low=0.2, high=0.8}}'
+    sets = "--set", f"outcomes={outcomes}", "--set", "policy=cts-gaussian", "--set", "T=100"
+    invoke("search", "m-sets", *sets, "--budget", 8, "--out", tmp_path)
+    assert "low_chance" in (tmp_path / "worst.toml").read_text()
 
 
 def test_search_needs_a_theorem(tmp_path):

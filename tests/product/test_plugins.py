@@ -1,6 +1,7 @@
 import itertools
 import math
 import runpy
+import types
 
 import networkx as nx
 import numpy as np
@@ -122,6 +123,21 @@ def test_the_constant_is_tested_where_the_policy_can_sample():
         "policies"
     ]
     assert [policy["bound"]["applies"] for policy in policies] == [True, False]
+
+
+def test_a_huge_penalty_does_not_make_gaps_ties():
+    penalised = OwnReward(lambda arms, mu: -1e15 if arms[0] == 2 else mu[arms].sum(), B=1)
+    assert tsverify.bound(study(reward=penalised))["instance"]["delta_min"] == pytest.approx(0.3)
+
+
+def test_a_constant_deep_in_a_module_is_part_of_the_policy():
+    package = types.ModuleType("package")
+    package.settings = types.ModuleType("settings")
+    package.settings.BONUS = 1.0
+    policy = OwnPolicy(lambda arm, mean, count, t, rng: mean + package.settings.BONUS / count)
+    before = policy.table()
+    package.settings.BONUS = 2.0
+    assert policy.table() != before
 
 
 def test_a_changed_constant_is_another_policy():

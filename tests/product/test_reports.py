@@ -74,7 +74,13 @@ def test_figures_and_tables_are_files_and_labels_stay_text(folder):
 def test_a_report_is_redrawn_from_results_alone(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(Engine, "advance", None)
     shutil.copy(folder / "results.nc", tmp_path)
-    assert tsverify.report(tmp_path).read_text() == (folder / "report.html").read_text()
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(tsverify.InputError, match="--overwrite"):
+        tsverify.report(tmp_path)
+    assert (
+        tsverify.report(tmp_path, overwrite=True).read_text()
+        == (folder / "report.html").read_text()
+    )
 
 
 @pytest.mark.parametrize("width", [1200, 360])

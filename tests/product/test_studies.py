@@ -64,6 +64,10 @@ BAD = [
     (bernoulli([0.1, "0,2", 0.2, 0.3]), r"\[1\] is '0,2'"),
     (bernoulli([0.1, True, 0.2, 0.3]), r"\[1\] is True"),
     (bernoulli("0.1,0.2,0.3,0.4"), "a list as"),
+    (
+        gaussian(covariance=1) | {"policy": {"kind": "cts-gaussian", "D": {"law": "uniform"}}},
+        "'seed' is missing",
+    ),
     (bernoulli("missing.csv"), "missing.csv"),
     (bernoulli({"law": "unifrom"}), "Did you mean 'uniform'"),
     (bernoulli({"law": "edge-weights"}), "needs a graph"),
@@ -110,6 +114,7 @@ def test_bad_input_names_its_cause(changes, message):
     [
         ({"epsilon": 0.9}, "not admissible"),
         (bernoulli([1e-110, 0, 0, 0]), "too small to evaluate"),
+        (gaussian(means=[-1e15, 0.1, 0.5, 0.9]), "would hide real gaps"),
         ({"horizon": 1e13}, "the most that can be simulated"),
         ({"runs": 10**7, "horizon": 10**9}, "GiB"),
         ({"policy": {"kind": "cts-gaussian", "D": "negative-dependence"}}, "not defined"),

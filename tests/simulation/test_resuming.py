@@ -14,6 +14,7 @@ from support import SMALL, command, shell, study
 import tsverify
 from tsverify import InputError
 from tsverify.api import running
+from tsverify.policies.cucb import CUCB
 from tsverify.simulation import workers
 from tsverify.simulation.job import Engine
 from tsverify.storage.checkpoint import load_checkpoint
@@ -33,9 +34,10 @@ def played(monkeypatch):
     """The blocks that are simulated, each with the round that it starts from."""
     seen, advance = [], Engine.advance
 
-    def spy(engine, progress, *args):
-        seen.append((progress.index, progress.rounds))
-        return advance(engine, progress, *args)
+    def spy(engine, progress, seconds, until=None):
+        if until is None:  # and not the short opening that tests whether runs may be continued
+            seen.append((progress.index, progress.rounds))
+        return advance(engine, progress, seconds, until)
 
     monkeypatch.setattr(Engine, "advance", spy)
     return seen
@@ -135,6 +137,23 @@ def test_other_work_is_overwritten_only_on_request(tmp_path, changes):
     replaced = tsverify.run(study(**changes), tmp_path, overwrite=True)
     assert_same(replaced, tsverify.run(study(**changes)))
     assert (tmp_path / "figures" / "mine.png").read_text() == "mine"
+
+
+def test_runs_of_edited_code_are_not_continued(tmp_path, monkeypatch, caplog):
+    before = tsverify.run(study(policy="cucb"), tmp_path)
+    monkeypatch.setattr(CUCB, "gamma_on", lambda policy, instance: np.full(instance.n, 9.0))
+    after = tsverify.run(study(policy="cucb"), tmp_path)
+    assert "not continued" in caplog.text
+    assert_same(after, tsverify.run(study(policy="cucb")))
+    assert after.dataset["regret"].sum() > before.dataset["regret"].sum()
+    assert len(load_checkpoint(tmp_path / "checkpoint.npz")) == 1
+
+
+def test_files_that_are_not_written_again_go(tmp_path, monkeypatch):
+    tsverify.run(study(), tmp_path)
+    monkeypatch.setattr(running, "report_files", lambda summary: {"figures/b.png": b""})
+    tsverify.run(study(runs=20), tmp_path)
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["b.png"]
 
 
 def test_a_strangers_files_a_busy_folder_and_a_damaged_checkpoint(tmp_path):

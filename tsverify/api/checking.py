@@ -8,11 +8,13 @@ from typing import Any
 
 from tsverify.api.progress import progress_bar
 from tsverify.checks import FALSE_ALARM_RATE, Claim, list_claims, replay, run_checks
+from tsverify.checks.running import search_options
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
 from tsverify.reports.check_table import witness_file
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
+from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.tables import located
 
@@ -29,10 +31,13 @@ def check_claims(
 ) -> Json:
     """`search` holds the effort, the seed, and the other options of `run_checks`."""
     chosen = list_claims(ids, claims=claims)
+    search_options(search["effort"], search["seed"], search["constants"])  # before any writing
     with ExitStack() as stack:
         folder = out and stack.enter_context(locked(out))
         if folder:
-            folder.claim({f"claim {claim.id}": 1 for claim in chosen}, overwrite=overwrite)
+            options = search["seed"], search["constants"]
+            work = {digest(claim.id, claim.form, options): search["effort"] for claim in chosen}
+            folder.claim(work, overwrite=overwrite)
         advance, reached = stack.enter_context(progress_bar("Checking")), []
 
         def on_result(verdict: object) -> None:
@@ -55,6 +60,7 @@ def check_claims(
             witnesses = {witness_file(claim): as_json(claim["witness"]) for claim in refuted}
             folder.write({"summary.json": as_json(summary)} | witnesses)
             folder.write(check_report(summary))
+            folder.drop_stale_files()
     return summary
 
 

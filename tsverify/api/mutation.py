@@ -17,7 +17,7 @@ def mutate(parent: Json, start: Json, rng: np.random.Generator) -> Json:
     if outcomes["kind"] == "gaussian" and rng.random() < 0.3:
         outcomes |= _other_correlations(outcomes, size, rng)
     else:
-        key = "probabilities" if "probabilities" in outcomes else "means"
+        key = next(key for key in ("means", "probabilities", "low_chance") if key in outcomes)
         outcomes[key] = _other_values(outcomes[key], _range(start["outcomes"], key), size, rng)
     return parent | {"outcomes": outcomes}
 

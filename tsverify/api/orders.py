@@ -1,26 +1,26 @@
 """From assessed experiments to simulation orders, and on to finished ledgers."""
 
-import hashlib
-import json
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from tsverify.api.theory import Point
 from tsverify.bounds.assessment import Assessment
 from tsverify.checks.jobs import event_epsilon, job_for
 from tsverify.errors import InputError
+from tsverify.experiment import Experiment
 from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
 from tsverify.simulation.job import Job, checkpoints
 from tsverify.simulation.scheduling import Ledger, Order, play_orders
 from tsverify.simulation.workers import Workers
 from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
-from tsverify.tables import plain
+from tsverify.storage.identity import behaviour, digest, essentials
 
-_STREAM = 1  # raise it with any change to which random number goes where: no run is then reused
+_log = logging.getLogger("tsverify")
+
 _SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes
 
 
@@ -33,21 +33,12 @@ class Task:
     job: Job
     runs: int
     identity: str  # what the user asked for
-    key: str  # all that decides the bits
+    key: str  # that, and what today's code makes of it
 
 
-def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(plain(parts), sort_keys=True).encode()).hexdigest()[:24]
-
-
-def _without_label(policy: Any) -> dict[str, Any]:
-    return {key: value for key, value in policy.table().items() if key != "label"}
-
-
-def check_size(points: Sequence[Any]) -> None:
-    """`points` are experiments."""
+def check_size(experiments: Sequence[Experiment]) -> None:
     needed = 0
-    for experiment in points:
+    for experiment in experiments:
         settings = experiment.settings
         if settings.horizon > MAX_HORIZON:
             raise InputError(
@@ -65,16 +56,15 @@ def check_size(points: Sequence[Any]) -> None:
 
 def tasks_of(point: Point) -> list[Task]:
     settings, instance = point.experiment.settings, point.experiment.instance
-    problem = digest(
-        instance.space, instance.outcomes, instance.reward, settings.horizon, settings.seed
-    )
+    parts = map(essentials, (instance.space, instance.outcomes, instance.reward))
+    problem = digest(*parts, settings.horizon, settings.seed)
     tasks = []
     for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
         watched = settings.events and assessment.setting is not None
         epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
         job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
-        identity = digest(problem, _without_label(asked), watched, watched and settings.epsilon)
-        key = digest(_STREAM, problem, _without_label(job.policy), job.thresholds)
+        identity = digest(problem, essentials(asked), watched, watched and settings.epsilon)
+        key = f"{identity}-{behaviour(job)}"
         tasks.append(Task(assessment, epsilon, job, settings.runs, identity, key))
     return tasks
 
@@ -92,7 +82,14 @@ def fulfil(
         for task in sorted(tasks, key=lambda task: task.runs)
     }
     ledgers = {key: order.ledger for key, order in orders.items()}
-    with _saving(checkpoint, ledgers) as save_if_due:
+    identities = {task.identity for task in tasks}
+    outdated = {k: v for k, v in saved.items() if k not in orders and k.split("-")[0] in identities}
+    if outdated:
+        _log.warning(
+            "Some saved runs are not continued: the code, or this machine, now gives them other "
+            "numbers. They are simulated afresh, and replace the old ones when done."
+        )
+    with _saving(checkpoint, ledgers, outdated) as save_if_due:
 
         def report(done: int, total: int) -> None:
             on_progress(done, total)
@@ -103,15 +100,17 @@ def fulfil(
 
 
 @contextmanager
-def _saving(path: Path | None, ledgers: dict[str, Ledger]) -> Iterator[Callable[[], None]]:
-    """Saves now and then, and on the way out, however the run ends."""
+def _saving(
+    path: Path | None, ledgers: dict[str, Ledger], outdated: dict[str, Ledger]
+) -> Iterator[Callable[[], None]]:
+    """Saves now and then, and on the way out, however the run ends. `outdated` goes at the end."""
     due = time.perf_counter() + _SAVE_EVERY
 
     def save() -> None:
         nonlocal due
         start = time.perf_counter()
         if path:
-            save_checkpoint(path, ledgers)
+            save_checkpoint(path, ledgers | outdated)
         due = time.perf_counter() + max(_SAVE_EVERY, 20 * (time.perf_counter() - start))
 
     try:
@@ -120,4 +119,5 @@ def _saving(path: Path | None, ledgers: dict[str, Ledger]) -> Iterator[Callable[
         with suppress(OSError):  # the first error is the one to report
             save()
         raise
+    outdated.clear()
     save()

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.api.orders import digest
 from tsverify.api.result import Result
 from tsverify.api.running import execute
 from tsverify.checks.comparisons import COMPARISONS, Comparison, Side, growth_exponent, judge
@@ -17,6 +16,7 @@ from tsverify.errors import InputError
 from tsverify.reports.shipped import shipped_path
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
+from tsverify.storage.identity import digest, essentials
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, experiments
 
@@ -70,7 +70,9 @@ def reproduce(
     studies = _studies(plan)
     graph = experiments(studies["figure-1-independent"][0])[0].instance.space
     with locked(out) as folder:
-        folder.claim({digest("paper", graph, plan.quick): plan.draws}, overwrite=overwrite)
+        folder.claim(
+            {digest("paper", essentials(graph), plan.quick): plan.draws}, overwrite=overwrite
+        )
         results = {}
         for name, draws in studies.items():
             announce(name)
@@ -95,6 +97,7 @@ def reproduce(
         }
         folder.write({"summary.json": as_json(summary)})
         folder.write(paper_report(summary))
+        folder.drop_stale_files()
     return summary
 
 

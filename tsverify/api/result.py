@@ -69,12 +69,12 @@ def _saved_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def report(folder: str | Path) -> Path:
+def report(folder: str | Path, *, overwrite: bool = False) -> Path:
     """Draw a saved result's page, figures and tables again, without simulating."""
     path = Path(folder)
     path = path.parent if path.name in ("results.nc", "summary.json") else path
     files = report_files(_saved_summary(path))
     with locked(path) as held:
-        held.adopt()
+        held.overwrite = overwrite
         held.write(files)
     return path / "report.html"

@@ -86,8 +86,8 @@ def execute(
         netcdf = results_bytes(summary, records)
         if folder:
             folder.write({"results.nc": netcdf, "summary.json": as_json(summary)})
-        if folder and draw:
-            folder.write(report_files(summary))
+            folder.write(report_files(summary) if draw else {})
+            folder.drop_stale_files()
     return Result(summary, netcdf)
 
 
@@ -120,7 +120,7 @@ def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) ->
         runs = by_label[policy["label"]] = gather(task.job, blocks, task.runs)
         policy["regret"] = regret_summary(runs.t, runs.regret)
         policy["growth"] = growth_summary(runs.t, runs.regret)
-        policy["simulate_seconds"] = ledger.seconds
+        policy["simulate_seconds"] = ledger.seconds * len(blocks) / len(ledger.blocks)
         policy["events"] = task.epsilon and events_summary(
             task.job, task.assessment, task.epsilon, runs
         )

@@ -12,7 +12,7 @@ import numpy as np
 import tomli_w
 
 from tsverify.api.mutation import mutate
-from tsverify.api.orders import check_size, digest
+from tsverify.api.orders import check_size
 from tsverify.api.progress import progress_bar
 from tsverify.bounds import forms
 from tsverify.bounds.assessment import Theory
@@ -25,6 +25,7 @@ from tsverify.simulation.scheduling import Ledger, Order, play_orders
 from tsverify.simulation.workers import Workers, hire
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
+from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, experiments
 from tsverify.tables import unknown

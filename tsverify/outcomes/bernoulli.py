@@ -10,7 +10,7 @@ from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Outcomes, bernoulli_kappa_squared, signed_means
-from tsverify.vectors import Vector
+from tsverify.vectors import Means
 
 
 @dataclass
@@ -30,7 +30,7 @@ def _toss(coins: _Coins, block: Block) -> None:
 class Bernoulli(Outcomes):
     kind = "bernoulli"
     binary = True
-    means: Vector
+    means: Means
     losses: bool = False
 
     def __post_init__(self) -> None:

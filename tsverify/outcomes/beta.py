@@ -11,7 +11,7 @@ from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import broadcast
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Outcomes, signed_means
-from tsverify.vectors import Vector
+from tsverify.vectors import Means, Vector
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Beta(Outcomes):
     """Arm i is Beta(cμᵢ, c(1 − μᵢ)), where c is its concentration."""
 
     kind = "beta"
-    means: Vector
+    means: Means
     concentration: Vector | None = None
     losses: bool = False
 

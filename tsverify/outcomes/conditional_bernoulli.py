@@ -12,7 +12,7 @@ from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Outcomes, bernoulli_kappa_squared
 from tsverify.tables import Whole
-from tsverify.vectors import Vector
+from tsverify.vectors import Means
 
 
 @dataclass
@@ -39,7 +39,7 @@ class ConditionalBernoulli(Outcomes):
     kind = "conditional-bernoulli"
     binary = True
     dependence = "negative"
-    probabilities: Vector
+    probabilities: Means
     total: Whole
     losses: bool = False
 

@@ -13,7 +13,7 @@ from tsverify.jit.stream import normal_if
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Dependence, Outcomes
 from tsverify.tables import Number
-from tsverify.vectors import Covariance, Vector, check_matrix_size, diagonal
+from tsverify.vectors import Covariance, Means, check_matrix_size, diagonal
 
 
 @dataclass
@@ -37,7 +37,7 @@ def _draw(law: _Law, block: Block) -> None:
 @dataclass
 class Gaussian(Outcomes):
     kind = "gaussian"
-    means: Vector
+    means: Means
     covariance: Covariance | None = None
     correlation: Number | None = None
 

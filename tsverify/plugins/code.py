@@ -4,12 +4,14 @@ import hashlib
 import inspect
 import re
 from collections.abc import Callable, Iterator
+from enum import Enum
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.np.ufunc.dufunc import DUFunc
 
 from tsverify.errors import PluginError
 from tsverify.jit.block import Block
@@ -64,7 +66,8 @@ def _gist(error: Exception) -> str:
     return re.split(r"\n+During: ", text)[0].strip()[:1200]
 
 
-def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
+def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
+    value = value._dispatcher if isinstance(value, DUFunc) else value
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType):
         if id(value) not in seen:
@@ -72,9 +75,12 @@ def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             names = sorted(_names(value.__code__))
             read = [value.__globals__[name] for name in names if name in value.__globals__]
-            modules = [vars(entry) for entry in read if isinstance(entry, ModuleType)]
-            read += [module[name] for module in modules for name in names if name in module]
-            yield from _ingredients((value.__code__, value.__defaults__, *cells, *read), seen)
+            found = [*cells, *read]
+            for entry in found:  # it grows as it is read, so that package.module.NAME is reached
+                if isinstance(entry, ModuleType) and (id(entry), id(value)) not in seen:
+                    seen.add((id(entry), id(value)))
+                    found += [vars(entry)[name] for name in names if name in vars(entry)]
+            yield from _ingredients((value.__code__, value.__defaults__, *found), seen)
     elif isinstance(value, CodeType):
         yield value.co_code
         yield from _ingredients((*value.co_names, *value.co_consts), seen)
@@ -83,7 +89,7 @@ def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
     elif isinstance(value, tuple):
         for entry in value:
             yield from _ingredients(entry, seen)
-    elif isinstance(value, int | float | str | np.generic | None):
+    elif isinstance(value, int | float | str | np.generic | Enum | None):
         yield repr(value).encode()
     else:
         yield getattr(value, "__name__", type(value).__name__).encode()

@@ -124,7 +124,7 @@ class OwnReward(Reward):
             step = np.clip(start + step, *span) - start
             change = np.abs(evaluate(start + step) - (before := evaluate(start)))
             allowed = self.B * np.array([np.abs(step[list(arms)]).sum() for arms in actions])
-            if np.any(excess := change > allowed * (1 + 1e-9) + tie_between(before)):
+            if np.any(excess := change > allowed * (1 + 1e-9) + 1e-13 * np.abs(before)):
                 arms = list(actions[excess.argmax()])
                 return [
                     f"Assumption 2 fails with B = {self.B:g}: the reward of {arms} moves faster "
@@ -137,5 +137,10 @@ class OwnReward(Reward):
 
     def gap_meter(self, space: ActionSpace, means: np.ndarray, block: Block) -> Routine:
         values = self.values(every_action(space, _SEARCHER), means)
-        scale = _Scale(means, np.zeros(block.n, np.int64), float(values.max()), tie_between(values))
+        scale = _Scale(
+            means,
+            np.zeros(block.n, np.int64),
+            float(values.max()),
+            tie_between(values, means, self.B),
+        )
         return self._code.bind(_gap_kernel, scale, block)

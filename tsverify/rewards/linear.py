@@ -45,7 +45,7 @@ class Linear(SummedReward):
             if np.abs(whole).sum() > 2.0**49:
                 break
             if np.array_equal(whole / 10.0**places, means):
-                return Weights(whole, 0.5, 10.0**places)
+                return Weights(whole, 0.5, 10.0**places, exact=True)
         return Weights.rounded(means)
 
     def gap(self, weights: Weights, best: float, shortfall: float) -> float:

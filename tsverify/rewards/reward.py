@@ -37,9 +37,12 @@ class Reward(Part, ABC):
         """Sets `block.gap` to the chosen action's gap, exactly 0 for a tie."""
 
 
-def tie_between(values: np.ndarray) -> float:
-    """Rewards from a user's own function count as equal if they agree to 13 digits."""
-    return 1e-13 * float(np.abs(values).max())
+def tie_between(values: np.ndarray, means: np.ndarray, B: float) -> float:
+    """Rewards from a user's own function tie with the best if they agree to 13 digits.
+
+    The worst rewards do not set the scale: they may be huge penalties.
+    """
+    return 1e-13 * max(abs(float(values.max())), B * float(np.abs(means).max()))
 
 
 class Weights(NamedTuple):
@@ -48,6 +51,7 @@ class Weights(NamedTuple):
     values: np.ndarray
     tie: float  # sums this close are equal
     per_unit: float = 1.0  # the weight of a mean of 1
+    exact: bool = False  # the values are whole numbers, and their sums are not rounded
 
     @classmethod
     def rounded(cls, values: np.ndarray) -> "Weights":

@@ -5,6 +5,7 @@ alone, so blocks can be played in any order, on any worker, and in chunks of any
 """
 
 import functools
+import math
 import time
 from dataclasses import dataclass, field
 
@@ -21,6 +22,7 @@ from tsverify.simulation.loop import Loop, play
 _PER_DECADE = 12
 _LINEAR_STEPS = 50
 _SNAPSHOTS = 8
+_OPENING_ROUNDS = 100
 _CHUNK_SECONDS = 0.05
 
 Arrays = dict[str, np.ndarray]
@@ -115,6 +117,12 @@ class Engine:
                 break
         state = _copies(self._state) if done < self._job.horizon else {}
         return Progress(progress.index, done, _copies(self._records) | snapshots, state)
+
+    def opening(self) -> list[np.ndarray]:
+        """The first block's scores, history and regret, a little after the first plays."""
+        until = min(self._job.horizon, self._loop.cover.size + _OPENING_ROUNDS)
+        self.advance(Progress(0), math.inf, until)
+        return [self._block.score, self._block.count, self._block.total, self._loop.regret]
 
     def _load(self, progress: Progress) -> None:
         saved = progress.records | progress.state

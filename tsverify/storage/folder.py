@@ -31,63 +31,75 @@ _OUR_NAMES = (
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._work = {"unknown": 1}
+        self._work: dict[str, float] | None = None  # None: there is no manifest
         self._files: set[str] = set()
+        self._written: set[str] = set()
+        self.overwrite = False
+        self._read_manifest()
 
-    def claim(self, work: Mapping[str, int], *, overwrite: bool) -> None:
-        """`work` maps a digest of each piece of work to its runs."""
-        try:
-            if not self.adopt():
-                if found := [name for name in _OUR_NAMES if (self.path / name).exists()]:
-                    raise InputError(f"{self.path} already holds {found[0]}, from something else.")
-            elif self._holds_work() and any(
-                work.get(piece, 0) < runs for piece, runs in self._work.items()
-            ):
-                raise InputError(
-                    f"{self.path} holds other work: its instance, policies, horizon, seed, events "
-                    "or epsilon differ, or it has more runs or claims."
-                )
-        except InputError as error:
-            if not overwrite:
-                raise InputError(f"{error} Choose another --out, or add --overwrite.") from None
-            self._clear()
+    def claim(self, work: Mapping[str, float], *, overwrite: bool) -> None:
+        """`work` maps a digest of each piece of work to its amount, such as its runs."""
+        self.overwrite = overwrite
+        if objection := self._objection(work):
+            self._insist(objection)
+            self.drop_stale_files()  # the checkpoint stays: some of it may serve
         self._work = dict(work)
         self._save_manifest()
 
-    def adopt(self) -> bool:
-        """Take the folder as it is. False if it has no manifest: its work is then unknown."""
-        manifest = self.path / _MANIFEST
-        if not manifest.exists():
-            return False
-        try:
-            saved = json.loads(manifest.read_bytes())
-            check_format(saved["format"], manifest)
-            self._work, self._files = dict(saved["work"]), set(saved["files"])
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{manifest} was not written by tsverify.") from None
-        return True
-
     def write(self, files: Mapping[str, bytes | str]) -> None:
+        for name in files.keys() - self._files:
+            if (self.path / name).exists():
+                self._insist(f"already holds {name}, which tsverify has no record of")
         self._files |= files.keys()
+        self._written |= files.keys()
         self._save_manifest()
         for name, content in files.items():
             write_atomically(self.path / name, content)
 
-    def _holds_work(self) -> bool:
-        """A run that failed before saving anything leaves only its manifest."""
-        return bool(self._files) or (self.path / CHECKPOINT).exists()
-
-    def _clear(self) -> None:
-        """Only files that the manifest lists go. The checkpoint stays: some of it may serve."""
-        for name in self._files:
+    def drop_stale_files(self) -> None:
+        """Delete what the manifest lists and this run has not written again."""
+        for name in self._files - self._written:
             if (path := self.path / name).resolve().is_relative_to(self.path.resolve()):
                 path.unlink(missing_ok=True)
-        self._files = set()
+        self._files = set(self._written)
+        self._save_manifest()
+
+    def _objection(self, work: Mapping[str, float]) -> str | None:
+        if self._work is None:
+            found = [name for name in _OUR_NAMES if (self.path / name).exists()]
+            return f"already holds {found[0]}, which tsverify has no record of" if found else None
+        # A run that failed before saving anything leaves only its manifest.
+        holds_work = self._files or (self.path / CHECKPOINT).exists()
+        if holds_work and any(work.get(piece, 0) < size for piece, size in self._work.items()):
+            return (
+                "holds other work: its instance, policies, horizon, seed, events or epsilon "
+                "differ, or it has more runs, claims or effort"
+            )
+        return None
+
+    def _insist(self, objection: str) -> None:
+        if not self.overwrite:
+            raise InputError(f"{self.path} {objection}. Use another folder, or add --overwrite.")
+
+    def _read_manifest(self) -> None:
+        if not (manifest := self.path / _MANIFEST).exists():
+            return
+        try:
+            saved = json.loads(manifest.read_bytes())
+            found, self._work, self._files = (
+                saved["format"],
+                dict(saved["work"]),
+                set(saved["files"]),
+            )
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{manifest} is not tsverify's. Move it, or use another folder."
+            ) from None
+        check_format(found, manifest)
 
     def _save_manifest(self) -> None:
-        manifest = {"format": FORMAT, "work": self._work, "files": sorted(self._files)}
+        work = {"unknown": 1} if self._work is None else self._work
+        manifest = {"format": FORMAT, "work": work, "files": sorted(self._files)}
         write_atomically(self.path / _MANIFEST, as_json(manifest))
 
 

@@ -1,0 +1,41 @@
+"""Digests that say whether saved work is the work now asked for, and may be continued."""
+
+import hashlib
+import inspect
+import json
+from typing import Any
+
+from tsverify.simulation.job import Engine, Job
+from tsverify.tables import Part, plain
+
+_COSMETIC = ("label", "labels", "notes")
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(plain(parts), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def essentials(part: Part) -> dict[str, Any]:
+    """Its table without wording or defaults, which a later release may change or add to."""
+    parameters = inspect.signature(part.factory()).parameters
+    defaults = {name: parameter.default for name, parameter in parameters.items()}
+    table = {key: value for key, value in part.table().items() if value != defaults.get(key)}
+    return _unworded(table)
+
+
+def _unworded(table: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _unworded(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if key not in _COSMETIC and value is not None
+    }
+
+
+def behaviour(job: Job) -> str:
+    """A digest of what the job does in its first rounds.
+
+    Runs are continued only by code that begins them to the same bits. A hash of the sources would
+    also reject every release that changes nothing, and would miss what a user's code imports.
+    """
+    opening = [hashlib.sha256(array.tobytes()).hexdigest() for array in Engine(job).opening()]
+    return digest(opening, job.thresholds)
