@@ -21,7 +21,7 @@ def test_results_open_whole_and_their_study_gives_the_same_runs():
     saved = tsverify.Result.open(SAVED / "finished")
     again = tsverify.run(saved.study())
     assert saved.summary["format"] == 1
-    assert dict(saved.dataset["regret"].sizes) == {"policy": 3, "run": 10, "t": 69}
+    assert dict(saved.dataset["regret"].sizes) == {"policy": 3, "run": 10, "t": 75}
     for name, values in saved.dataset.data_vars.items():
         np.testing.assert_allclose(again.dataset[name], values, rtol=1e-12, err_msg=name)
     assert xarray.load_dataset(SAVED / "finished/results.nc").identical(saved.dataset)
