@@ -21,18 +21,17 @@ _LATEX = {
     "–": "--",
     "−": "$-$",
     "′": "$'$",
-    "²": "$^2$",
-    "ₜ": "$_t$",
-    "ᵢ": "$_i$",
+    "ℓ": r"$\ell$",
     "𝒜": r"$\mathcal{A}$",
     **{symbol: "\\" + symbol for symbol in "#$%&_{}"},
     **{symbol: rf"$\mathfrak{{{unicodedata.normalize('NFKC', symbol)}}}$" for symbol in "𝔄𝔅ℭ𝔇𝔍"},
-    **{symbol: f"$^{unicodedata.digit(symbol)}$" for symbol in "⁰¹³⁴⁵⁶⁷⁸⁹"},
+    **{symbol: f"$^{unicodedata.normalize('NFKC', symbol)}$" for symbol in "⁰¹²³⁴⁵⁶⁷⁸⁹"},
+    **{symbol: f"$_{unicodedata.normalize('NFKC', symbol)}$" for symbol in "₀₁₂₃₄₅₆₇₈₉ᵢⱼₜ"},
     **{
         symbol: f"$\\{command}$"
         for symbol, command in zip(
-            "βγδεκλμσθΓΔΣ×·≤≥¬∧∨∞",
-            "beta gamma delta varepsilon kappa lambda mu sigma theta Gamma Delta Sigma times cdot "  # noqa: SIM905
+            "αβγδεκλμσθΓΔΣ×·≤≥¬∧∨∞",
+            "alpha beta gamma delta varepsilon kappa lambda mu sigma theta Gamma Delta Sigma times cdot "  # noqa: SIM905
             "le ge neg wedge vee infty".split(),
             strict=True,
         )

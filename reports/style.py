@@ -86,6 +86,15 @@ def _power_tick(value: float, _: Any = None) -> str:
     return power_of_ten(round(math.log10(value)))
 
 
+def _room(axes: Any, axis: Any) -> int:
+    """How many steps an axis can take before its numbers run into each other."""
+    if axis is axes.yaxis:
+        return 5
+    characters = 110 / axes.get_gridspec().ncols - 10
+    longest = len(_tick(float(f"{max(map(abs, axis.get_view_interval())):.2g}")))
+    return int(min(5, max(2, characters // (longest + 3))))
+
+
 def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool = False) -> None:
     """Call after plotting: a log axis is kept only if there is something positive to show."""
     axes.set(xlabel=xlabel, ylabel=ylabel)
@@ -97,13 +106,19 @@ def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool
             scale("log")
             axes.autoscale_view()
             low, high = axis.get_view_interval()
-            steps = (1,) if high > 500 * low else (1, 3) if high > 40 * low else (1, 2, 5)
-            few = high < 4 * low  # too narrow for round steps of a decade
+            steps = (
+                (1,)
+                if high > (100 if axis is axes.xaxis else 500) * low
+                else (1, 3)
+                if high > 40 * low
+                else (1, 2, 5)
+            )
+            few = high < 6 * low  # too narrow for round steps of a decade
             axis.set_major_locator(MaxNLocator(4) if few else LogLocator(subs=steps, numticks=8))
             axis.set_major_formatter(FuncFormatter(_power_tick if steps == (1,) else _tick))
             axis.set_minor_locator(NullLocator())
         else:
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_locator(MaxNLocator(_room(axes, axis), steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
 
 

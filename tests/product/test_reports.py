@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 import math
 import os
@@ -13,6 +14,7 @@ from tsverify.reports.document import Math, Table
 from tsverify.reports.exports import as_csv, as_latex
 from tsverify.reports.numbers import from_log, from_log_log, num
 from tsverify.reports.page import typeset
+from tsverify.reports.style import dress, sheet
 from tsverify.simulation.job import Engine
 
 HOSTILE = r"=<script>alert(1)</script> $\frac{$ ../% & _"
@@ -163,6 +165,18 @@ def test_degenerate_studies_and_grids_have_reports(changes, tmp_path, recwarn):
 )
 def test_numbers(number, text, latex):
     assert (number.text, number.latex) == (text, latex)
+
+
+@pytest.mark.parametrize("columns", [1, 2, 3])
+@pytest.mark.parametrize("end", [1, 10_000, 400_000, 2.5e9])
+def test_the_numbers_on_an_axis_do_not_overlap(columns, end):
+    with sheet(columns, columns) as page:
+        for axes in page.panels:
+            axes.plot([0, end], [0, end])
+            dress(axes, "x", "y")
+        page.figure.draw_without_rendering()
+        boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
 
 
 def test_negative_numbers_stay_numbers_in_csv():
