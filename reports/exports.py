@@ -7,6 +7,12 @@ import unicodedata
 from tsverify.reports.document import Math, Table
 from tsverify.reports.numbers import MISSING, Cell, Number
 
+_COMMANDS = {
+    **{"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "κ": "kappa"},
+    **{"λ": "lambda", "μ": "mu", "σ": "sigma", "θ": "theta", "Γ": "Gamma", "Δ": "Delta"},
+    **{"Σ": "Sigma", "×": "times", "·": "cdot", "≤": "le", "≥": "ge", "¬": "neg", "∧": "wedge"},
+    **{"∨": "vee", "∞": "infty", "ℓ": "ell"},
+}
 _LATEX = {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -21,21 +27,12 @@ _LATEX = {
     "–": "--",
     "−": "$-$",
     "′": "$'$",
-    "ℓ": r"$\ell$",
     "𝒜": r"$\mathcal{A}$",
     **{symbol: "\\" + symbol for symbol in "#$%&_{}"},
     **{symbol: rf"$\mathfrak{{{unicodedata.normalize('NFKC', symbol)}}}$" for symbol in "𝔄𝔅ℭ𝔇𝔍"},
     **{symbol: f"$^{unicodedata.normalize('NFKC', symbol)}$" for symbol in "⁰¹²³⁴⁵⁶⁷⁸⁹"},
     **{symbol: f"$_{unicodedata.normalize('NFKC', symbol)}$" for symbol in "₀₁₂₃₄₅₆₇₈₉ᵢⱼₜ"},
-    **{
-        symbol: f"$\\{command}$"
-        for symbol, command in zip(
-            "αβγδεκλμσθΓΔΣ×·≤≥¬∧∨∞",
-            "alpha beta gamma delta varepsilon kappa lambda mu sigma theta Gamma Delta Sigma times cdot "  # noqa: SIM905
-            "le ge neg wedge vee infty".split(),
-            strict=True,
-        )
-    },
+    **{symbol: f"$\\{command}$" for symbol, command in _COMMANDS.items()},
 }
 
 

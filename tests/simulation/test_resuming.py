@@ -1,6 +1,7 @@
 """Long runs lose nothing: not to more workers, Ctrl-C, a kill, a full disk or another study."""
 
 import errno
+import functools
 import os
 import signal
 import subprocess
@@ -78,7 +79,9 @@ def test_a_stopped_run_resumes_to_the_same_bits(tmp_path, stop, unbroken, played
     words = command("run", file, "--out", out := tmp_path / "out", "--workers", 1)
     # Saving at once, and not every few seconds, so that a fast machine is caught midway too.
     words[1:3] = "-c", EAGER
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
+    # A background job inherits SIGINT as ignored.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         while not any(each.blocks for each in load_checkpoint(out / "checkpoint.npz").values()):
             assert process.poll() is None
             time.sleep(0.02)
