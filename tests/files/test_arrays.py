@@ -120,3 +120,11 @@ def test_bad_vectors_are_refused_by_name(saved, content, message):
 def test_bad_matrices_are_refused_by_name(saved, content, message):
     with pytest.raises(InputError, match=f"data.txt.*{message}"):
         read_matrix(saved(content))
+
+
+def test_an_empty_cell_above_the_header_is_a_blank_row(tmp_path):
+    (path := tmp_path / "means.csv").write_text('A title\n""\nmean\n0.9\n0.4\n')
+    assert read_vector(path).tolist() == [0.9, 0.4]
+    path.write_text('mean\n""\n0.9\n0.4\n')
+    with pytest.raises(InputError, match="line 2: a value is missing"):
+        read_vector(path)

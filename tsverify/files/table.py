@@ -32,12 +32,15 @@ class Table:
     def __init__(self, text: str, origin: str) -> None:
         self.comments: list[str] = []
         self.rows: list[Row] = []
-        for number, line in numbered_lines(text):
+        lines = list(numbered_lines(text))
+        for k, (number, line) in enumerate(lines):
             start = line.lstrip()[:40]
             if start[0] in "#%" and not _is_missing(re.split(r"[\s,;]", start)[0]):
                 self.comments.append(line.strip())
             elif start.rstrip() == '""':  # how pandas writes NaN in a single column
-                raise InputError(f"{origin}, line {number}: a value is missing. Fill it in.")
+                # Above a header, it is only the blank row under a title.
+                if not any(is_word(below.strip()) for _, below in lines[k + 1 : k + 2]):
+                    raise InputError(f"{origin}, line {number}: a value is missing. Fill it in.")
             elif re.search(r'[^\s,;|"]', line):
                 bare = line if "#" not in line or '"' in line else _TRAILING_COMMENT.sub("", line)
                 self.rows.append(Row(f"{origin}, line {number}", bare))
