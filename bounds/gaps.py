@@ -1,11 +1,12 @@
 """An instance's gaps and sizes, under its own reward."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tsverify.actions.listing import every_action
-from tsverify.bounds.structure import profile
+from tsverify.bounds.structure import Profile, listing, profile
 from tsverify.errors import InputError
 from tsverify.instance import Instance
 from tsverify.limits import MIN_GAP
@@ -31,7 +32,7 @@ class Gaps:
     arm_gaps: tuple[float | None, ...]
     unused: tuple[int, ...]  # arms known to be in no action
     inexact: dict[str, str]
-    inexact_arms: tuple[int, ...] = ()
+    inexact_arms: tuple[int, ...]
 
 
 def gaps_of(instance: Instance) -> Gaps:
@@ -65,6 +66,18 @@ def _by_structure(instance: Instance, reward: SummedReward) -> Gaps:
     def gap(shortfall: float | None) -> float | None:
         return shortfall and reward.gap(weights, found.best, shortfall)
 
+    return _as_gaps(found, gap)
+
+
+def _by_listing(instance: Instance) -> Gaps:
+    actions = every_action(instance.space, "a reward of your own")
+    values = instance.reward.values(actions, instance.means)
+    tie = tie_between(values, instance.means, instance.reward.B)
+    return _as_gaps(listing.profile_of_values(actions, values, instance.n, tie), lambda gap: gap)
+
+
+def _as_gaps(found: Profile, gap: Callable[[float | None], float | None]) -> Gaps:
+    """`gap` turns a shortfall into a gap."""
     return Gaps(
         m=found.m,
         action_count=found.action_count,
@@ -75,25 +88,4 @@ def _by_structure(instance: Instance, reward: SummedReward) -> Gaps:
         unused=found.unused,
         inexact={_NAMES.get(name, name): how for name, how in found.inexact.items()},
         inexact_arms=found.inexact_arms,
-    )
-
-
-def _by_listing(instance: Instance) -> Gaps:
-    actions = every_action(instance.space, "a reward of your own")
-    values = instance.reward.values(actions, instance.means)
-    gaps = values.max() - values
-    gaps[gaps <= tie_between(values, instance.means, instance.reward.B)] = 0
-    arm_gaps, used = np.full(instance.n, np.inf), np.zeros(instance.n, bool)
-    for arms, gap in zip(map(list, actions), gaps, strict=True):
-        used[arms] = True
-        arm_gaps[arms] = np.minimum(arm_gaps[arms], gap or np.inf)
-    return Gaps(
-        m=max(map(len, actions)),
-        action_count=len(actions),
-        optimal_action=min((actions[k] for k in np.flatnonzero(gaps == 0)), key=len),
-        delta_min=float(arm_gaps.min()) if gaps.any() else None,
-        delta_max=float(gaps.max()),
-        arm_gaps=tuple(float(gap) if gap < np.inf else None for gap in arm_gaps),
-        unused=tuple(np.flatnonzero(~used).tolist()),
-        inexact={},
     )

@@ -15,9 +15,7 @@ from tsverify.bounds.bound import FORMS, Constants, Form
 from tsverify.bounds.horizons import horizons
 from tsverify.bounds.setting import Setting
 from tsverify.instance import Instance
-from tsverify.tables import plain
-
-Json = dict[str, Any]
+from tsverify.tables import Json, plain
 
 _LONGEST_INTEGER = 10**4000  # Python's JSON reader refuses much longer ones
 

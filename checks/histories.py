@@ -7,7 +7,8 @@ import numpy as np
 from tsverify.bounds import forms
 from tsverify.bounds.setting import Setting
 from tsverify.bounds.summary import number
-from tsverify.checks.rare_events import deviation_probability
+from tsverify.bounds.thresholds import sample_variances
+from tsverify.checks.rare_events import MAX_ACTIONS, deviation_probability
 from tsverify.checks.samplers import BetaSampler, ClippedSampler, GaussianSampler, Sampler
 from tsverify.policies.policy import exploration_rate
 from tsverify.simulation.job import Job
@@ -15,7 +16,6 @@ from tsverify.simulation.runs import EventRecords
 
 _MOST_ARMS = 200  # the estimate's cost grows with n, and its reliability falls
 _FEW_ARMS = 50  # above it, every other history is skipped
-_MOST_ACTIONS = 120
 
 
 def sampler_after(
@@ -25,7 +25,7 @@ def sampler_after(
     assert job.thresholds
     if setting.theorem == 1:
         return BetaSampler(count, np.rint(count * (mean - (job.instance.outcomes.floor or 0.0))))
-    variances = setting.beta * np.array(setting.D)
+    variances = sample_variances(setting)
     if setting.theorem == 2:
         return GaussianSampler(count, mean, variances, setting.mean_range)
     rate = exploration_rate(t + 1, job.thresholds.as_in_paper)
@@ -43,7 +43,7 @@ def deviation_summary(
     if instance.n > _MOST_ARMS:
         return {"points": [], "reason": f"It is estimated for at most {_MOST_ARMS} arms."}
     level = forms.event_levels(setting, job.horizon, epsilon).level
-    listed = instance.space.listed(_MOST_ACTIONS) or []
+    listed = instance.space.listed(MAX_ACTIONS) or []
     actions = [np.isin(np.arange(instance.n), arms) for arms in listed]
     best_actions = instance.maximiser()
     shift = (instance.outcomes.floor or 0.0) if setting.theorem == 1 else 0.0

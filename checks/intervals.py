@@ -19,9 +19,9 @@ def half_width(by_run: np.ndarray, confidence: float = CONFIDENCE) -> Any:
     return None if error is None else stdtrit(len(by_run) - 1, (1 + confidence) / 2) * error
 
 
-def estimate(by_run: np.ndarray, confidence: float = CONFIDENCE) -> dict[str, float | None]:
+def estimate(by_run: np.ndarray) -> dict[str, float | None]:
     """The mean of a quantity that cannot be negative, and its interval."""
-    mean, half = float(by_run.mean()), half_width(by_run, confidence)
+    mean, half = float(by_run.mean()), half_width(by_run)
     if half is None:
         return {"mean": mean, "low": None, "high": None}
     return {"mean": mean, "low": max(float(mean - half), 0.0), "high": float(mean + half)}

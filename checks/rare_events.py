@@ -22,7 +22,7 @@ from tsverify.checks.samplers import Array, BetaSampler, ClippedSampler, Gaussia
 
 __all__ = ["BetaSampler", "ClippedSampler", "Estimate", "GaussianSampler", "deviation_probability"]
 
-_MAX_ACTIONS = 120
+MAX_ACTIONS = 120
 _ENOUGH_SAMPLES = 30  # effective ones; with fewer, the standard error is itself a guess
 _WANTED_SAMPLES = 200
 _MAX_GROWTH = 5  # times `samples`, on the way to that many effective ones
@@ -68,10 +68,10 @@ def deviation_probability(
     if len(listed) != action_count:
         listed = _distinct(listed, _scout(sampler, level, best_actions, samples // 4, rng))
     mixture = _Mixture(sampler, level, best_actions, listed)
-    for _ in range(2 if len(listed) != action_count or len(listed) > _MAX_ACTIONS else 0):
+    for _ in range(2 if len(listed) != action_count or len(listed) > MAX_ACTIONS else 0):
         listed = _distinct(mixture.sample(samples // 2, rng).by_merit(), listed)
         mixture = _Mixture(sampler, level, best_actions, listed)
-    complete = len(listed) == action_count and len(listed) <= _MAX_ACTIONS
+    complete = len(listed) == action_count and len(listed) <= MAX_ACTIONS
     if mixture.size == 0 and (complete or not sampler.counted.any()):
         return Estimate(-math.inf, 0.0, 0.0, True, False, "no action can reach its radius")
     for _ in range(2):
@@ -104,7 +104,7 @@ class _Mixture:
 
     def __init__(self, sampler: Sampler, level: float, oracle: Oracle, actions: Array) -> None:
         self.sampler, self.level, self.oracle = sampler, level, oracle
-        actions = actions[:_MAX_ACTIONS]
+        actions = actions[:MAX_ACTIONS]
         counted = actions & sampler.counted
         possible = np.where(counted, sampler.reach, 0).sum(axis=1) > radii(sampler, level, counted)
         actions = actions[possible & ~(actions & ~sampler.played).any(axis=1)]

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from tsverify.actions.space import ActionSpace
-from tsverify.bounds import forms
 from tsverify.bounds.assessment import Assessment, Theory
-from tsverify.checks.jobs import job_for
+from tsverify.checks.jobs import event_epsilon, job_for
 from tsverify.checks.statement import Options
 from tsverify.instance import Instance
 from tsverify.outcomes.law import Outcomes
@@ -48,9 +47,7 @@ class Trial:
 
     @cached_property
     def epsilon(self) -> float:
-        """The middle of the range in which the printed theorem holds."""
-        assert self.assessment.setting
-        return forms.epsilon_limit(self.assessment.setting, "printed") / 2
+        return event_epsilon(self.assessment)
 
     @cached_property
     def regret_by_step(self) -> np.ndarray:

@@ -13,8 +13,7 @@ from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
 from tsverify.reports.study_page import PAPER, versions_text
 from tsverify.reports.style import dress, sheet
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 _LONGEST_CASE = 900
 

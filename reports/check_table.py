@@ -1,12 +1,10 @@
 """The table of verdicts, for the page and the terminal."""
 
 import re
-from typing import Any
 
 from tsverify.reports.document import Table
 from tsverify.reports.numbers import num
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 
 def witness_file(claim: Json) -> str:

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from tsverify.reports.document import Text
 from tsverify.reports.numbers import from_log, num, with_interval
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 
 def points_of(summary: Json) -> list[Json]:

@@ -1,12 +1,9 @@
 """Tables of what the runs measured."""
 
-from typing import Any
-
 from tsverify.reports.document import Math, Table
 from tsverify.reports.numbers import MISSING, from_log, interval_cells, num
 from tsverify.reports.theory_tables import FORMS
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 EVENT_NAMES = {
     "suboptimal": ("Δₜ > 0", "the action is suboptimal"),

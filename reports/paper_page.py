@@ -19,8 +19,7 @@ from tsverify.reports.regret_figures import panel_figures, parameter_figures, re
 from tsverify.reports.study_page import PAPER, versions_text
 from tsverify.reports.style import dress, sheet, styles
 from tsverify.reports.theory_tables import headline_table
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 
 def paper_report(summary: Json) -> Files:

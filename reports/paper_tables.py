@@ -1,13 +1,11 @@
 """Our measurements beside the paper's words and tables."""
 
 from collections import Counter
-from typing import Any
 
 from tsverify.reports.document import Math, Table
 from tsverify.reports.findings import points_of
 from tsverify.reports.numbers import interval_cells, num
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 SETTINGS = {
     "table-1-independent": "(i) independent",

@@ -1,7 +1,6 @@
 """Figures of the proof at work: its slack, its events, and its rare deviations."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -10,8 +9,7 @@ from tsverify.reports.document import Picture
 from tsverify.reports.measured_tables import watched
 from tsverify.reports.numbers import num, power_of_ten
 from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, styles
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 _EVENT_LINES = {
     "suboptimal": ("gap > 0", "#000000", "-"),

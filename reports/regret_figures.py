@@ -9,8 +9,7 @@ import numpy as np
 
 from tsverify.reports.document import Picture
 from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, styles
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 _PANELS = 12
 _SERIES = 4

@@ -8,8 +8,7 @@ from tsverify.reports.document import Section, Table, Text, prose
 from tsverify.reports.findings import point_findings, points_of
 from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 PAPER = (
     "Perrault, Boursier, Perchet and Valko, Statistical Efficiency of Thompson Sampling for "

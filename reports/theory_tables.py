@@ -1,12 +1,9 @@
 """Tables of an instance and of its bounds."""
 
-from typing import Any
-
 from tsverify.reports.document import Math, Table
 from tsverify.reports.findings import log_trivial, ratio
 from tsverify.reports.numbers import MISSING, Cell, from_log, from_log_log, interval_cells, num
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 FORMS = ("printed", "repaired", "sharpened")
 _EVIDENCE = "† Rests in part on numerical evidence, not on a proof."

@@ -23,6 +23,7 @@ from tsverify.errors import InputError
 from tsverify.limits import MAX_ARMS, MAX_MAGNITUDE
 
 Built = TypeVar("Built")
+Json = dict[str, Any]
 
 
 def _not_a_truth_value(value: Any) -> Any:

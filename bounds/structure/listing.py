@@ -18,12 +18,18 @@ MOST_ACTIONS = 20_000  # beyond this, a space is not asked for its list
 
 
 def profile(actions: Sequence[Sequence[int]], weights: Floats, tie: float) -> Profile:
-    members = [np.array(action, dtype=np.intp) for action in actions]
-    values = np.array([math.fsum(weights[arms].tolist()) for arms in members])
+    values = np.array([math.fsum(weights[list(action)].tolist()) for action in actions])
+    return profile_of_values(actions, values, len(weights), tie)
+
+
+def profile_of_values(
+    actions: Sequence[Sequence[int]], values: Floats, n: int, tie: float
+) -> Profile:
+    """From each action's value, which need not be a sum of weights."""
     gaps = values.max() - values
-    shortfalls = np.full(len(weights), np.inf)
-    used = np.zeros(len(weights), dtype=bool)
-    for arms, gap in zip(members, gaps, strict=True):
+    shortfalls = np.full(n, np.inf)
+    used = np.zeros(n, dtype=bool)
+    for arms, gap in zip(map(list, actions), gaps, strict=True):
         used[arms] = True
         if gap > tie:
             shortfalls[arms] = np.minimum(shortfalls[arms], gap)

@@ -16,9 +16,7 @@ from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
-from tsverify.tables import located
-
-Json = dict[str, Any]
+from tsverify.tables import Json, located
 
 
 def check_claims(

@@ -1,12 +1,9 @@
 """Random neighbours of an instance within its family: other means, and other correlations."""
 
-from typing import Any
-
 import numpy as np
 
+from tsverify.tables import Json
 from tsverify.vectors import diagonal, full
-
-Json = dict[str, Any]
 
 _PLACES = 3
 

@@ -19,8 +19,7 @@ from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest, essentials
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, experiments
-
-Json = dict[str, Any]
+from tsverify.tables import Json
 
 _EXPERIMENTS = (
     *("figure-1-independent", "figure-1-conditioned", "figure-2"),

@@ -28,9 +28,7 @@ from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, experiments
-from tsverify.tables import unknown
-
-Json = dict[str, Any]
+from tsverify.tables import Json, unknown
 
 _BROOD, _FINALISTS = 8, 5
 _CLIMBING_RUNS, _CONFIRMING_FACTOR = 16, 4

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from tsverify.bounds.assessment import Assessment, Theory
 from tsverify.bounds.summary import instance_summary, policy_summary
@@ -13,9 +12,7 @@ from tsverify.experiment import Experiment
 from tsverify.reports.shipped import study_path
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, describe, experiments, origin
-from tsverify.tables import located
-
-Json = dict[str, Any]
+from tsverify.tables import Json, located
 
 
 @dataclass

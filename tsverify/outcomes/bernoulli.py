@@ -9,7 +9,7 @@ from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
-from tsverify.outcomes.law import Outcomes, bernoulli_kappa_squared, signed_means
+from tsverify.outcomes.law import RewardsOrLosses, bernoulli_kappa_squared
 from tsverify.vectors import Means
 
 
@@ -27,19 +27,11 @@ def _toss(coins: _Coins, block: Block) -> None:
 
 
 @dataclass
-class Bernoulli(Outcomes):
+class Bernoulli(RewardsOrLosses):
     kind = "bernoulli"
     binary = True
     means: Means
     losses: bool = False
-
-    def __post_init__(self) -> None:
-        self.means = signed_means(self.means, self.losses)
-        self.losses |= bool(self.means.min() < 0)
-
-    @property
-    def floor(self) -> float:
-        return -1.0 if self.losses else 0.0
 
     @property
     def least_kappa_squared(self) -> np.ndarray:

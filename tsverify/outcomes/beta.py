@@ -10,7 +10,7 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import broadcast
 from tsverify.jit.structs import Routine
-from tsverify.outcomes.law import Outcomes, signed_means
+from tsverify.outcomes.law import RewardsOrLosses
 from tsverify.vectors import Means, Vector
 
 
@@ -30,7 +30,7 @@ def _draw(shapes: _Shapes, block: Block) -> None:
 
 
 @dataclass
-class Beta(Outcomes):
+class Beta(RewardsOrLosses):
     """Arm i is Beta(cμᵢ, c(1 − μᵢ)), where c is its concentration."""
 
     kind = "beta"
@@ -39,17 +39,12 @@ class Beta(Outcomes):
     losses: bool = False
 
     def __post_init__(self) -> None:
-        self.means = signed_means(self.means, self.losses)
-        self.losses |= bool(self.means.min() < 0)
+        super().__post_init__()
         self._sizes = (
             np.full_like(self.means, 2) if self.concentration is None else self.concentration
         )
         if self._sizes.min() < 1e-100:
             raise InputError(f"concentration is {self._sizes.min():g}. It must be positive.")
-
-    @property
-    def floor(self) -> float:
-        return -1.0 if self.losses else 0.0
 
     @property
     def least_kappa_squared(self) -> np.ndarray:

@@ -52,6 +52,20 @@ class Outcomes(Part, ABC):
         return self.kappa_squared
 
 
+class RewardsOrLosses(Outcomes, ABC):
+    """Outcomes in [0, 1] or, if `losses` is set or a mean is negative, in [−1, 0]."""
+
+    losses: bool
+
+    def __post_init__(self) -> None:
+        self.means = signed_means(self.means, self.losses)
+        self.losses |= bool(self.means.min() < 0)
+
+    @property
+    def floor(self) -> float:
+        return -1.0 if self.losses else 0.0
+
+
 def signed_means(means: np.ndarray, losses: bool) -> np.ndarray:
     """Check means for outcomes of range 1. `losses` turns means in [0, 1] into losses."""
     if losses and means.min() >= 0:

@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -30,9 +30,10 @@ class Workers(Protocol):
         """A future of the blocks after one slice, and of the seconds that it took."""
 
 
-def play_slice(key: str, job: Job, blocks: list[Progress], seconds: float) -> Slice:
+def play_slice(key: str, job: Callable[[], Job], blocks: list[Progress], seconds: float) -> Slice:
+    """`job` is called only if this thread's engine is another job's."""
     if getattr(_this_thread, "key", None) != key:
-        _this_thread.engine, _this_thread.key = Engine(job), key
+        _this_thread.engine, _this_thread.key = Engine(job()), key
     start, played = time.perf_counter(), list[Progress]()
     for block in blocks:
         left = start + seconds - time.perf_counter()
@@ -47,7 +48,7 @@ class _Threads:
         self._pool, self.count = pool, count
 
     def submit(self, key: str, job: Job, blocks: list[Progress]) -> Any:
-        return self._pool.submit(play_slice, key, job, blocks, self.slice_seconds)
+        return self._pool.submit(play_slice, key, lambda: job, blocks, self.slice_seconds)
 
 
 def _play_parcel(version: str, key: str, job: bytes, blocks: bytes, seconds: float) -> Slice:
@@ -55,7 +56,7 @@ def _play_parcel(version: str, key: str, job: bytes, blocks: bytes, seconds: flo
 
     if version != package_hash():
         raise InputError("a Dask worker has another tsverify or Numba. Install the same on all.")
-    return play_slice(key, cloudpickle.loads(job), cloudpickle.loads(blocks), seconds)
+    return play_slice(key, lambda: cloudpickle.loads(job), cloudpickle.loads(blocks), seconds)
 
 
 class _Cluster:
