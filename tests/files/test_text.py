@@ -22,7 +22,7 @@ def test_encodings_and_line_endings_make_no_difference(saved, encoding, ending):
     [
         ("a\nZürich".encode("cp1252"), "line 2: byte 0xfc.*save it as UTF-8"),
         (b"ab\x00\x01\x02cd", "binary"),
-        (gzip.compress(b"1 2"), "unpack"),
+        (gzip.compress(b"1 2", mtime=0), "unpack"),
         (b"PK\x03\x04", "save it as CSV"),
         (TEXT.encode("utf-16")[:-1], "cut short"),
         (b'<?xml version="1.0" encoding="hex"?>', "unknown encoding"),
