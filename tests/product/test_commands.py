@@ -96,6 +96,15 @@ def test_search_varies_the_chances_of_two_point_outcomes(tmp_path):
     assert "low_chance" in (tmp_path / "worst.toml").read_text()
 
 
+def test_a_search_keeps_its_folder_until_the_work_changes(tmp_path):
+    words = "search", "m-sets", "--set", "T=100", "--budget", 8, "--out", tmp_path, "--json"
+    first = invoke(*words)
+    assert invoke(*words, "--set", "title=Renamed", "--set", "events=false") == first
+    for change in "seed=7", "T=101", "runs=17", "m=2", "policy=cts-gaussian":
+        with pytest.raises(tsverify.InputError, match="holds other work"):
+            invoke(*words, "--set", change)
+
+
 def test_search_needs_a_theorem(tmp_path):
     with pytest.raises(tsverify.InputError, match="β > 1"):
         invoke("search", "matching", "--set", "beta=1", "--out", tmp_path)

@@ -17,7 +17,7 @@ from tsverify.simulation.job import Job, checkpoints
 from tsverify.simulation.scheduling import Ledger, Order, play_orders
 from tsverify.simulation.workers import Workers
 from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
-from tsverify.storage.identity import behaviour, digest, essentials
+from tsverify.storage.identity import behaviour, digest, essentials, problem_digest
 
 _log = logging.getLogger("tsverify")
 
@@ -56,8 +56,7 @@ def check_size(experiments: Sequence[Experiment]) -> None:
 
 def tasks_of(point: Point) -> list[Task]:
     settings, instance = point.experiment.settings, point.experiment.instance
-    parts = map(essentials, (instance.space, instance.outcomes, instance.reward))
-    problem = digest(*parts, settings.horizon, settings.seed)
+    problem = problem_digest(point.experiment)
     tasks = []
     for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
         watched = settings.events and assessment.setting is not None

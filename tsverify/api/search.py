@@ -25,7 +25,7 @@ from tsverify.simulation.scheduling import Ledger, Order, play_orders
 from tsverify.simulation.workers import Workers, hire
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
-from tsverify.storage.identity import digest
+from tsverify.storage.identity import digest, essentials, problem_digest
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study import Study, experiments
 from tsverify.tables import Json, unknown
@@ -105,6 +105,11 @@ def _start(experiment: Experiment, label: str | None) -> Json:
     raise InputError(" ".join(["the search needs a policy whose theorem applies.", *reasons]))
 
 
+def _identity(start: Json, runs: int) -> str:
+    (experiment,) = experiments(Study(**start))
+    return digest("search", problem_digest(experiment), essentials(experiment.policies[0]), runs)
+
+
 def search(
     study: Study,
     out: Path,
@@ -123,7 +128,7 @@ def search(
     ranking_seed, fresh_seed = ((start["seed"] + k) % 2**63 for k in (1, 2))
     runs = _CONFIRMING_FACTOR * max(start["runs"], _CLIMBING_RUNS)
     with locked(out) as folder, hire(workers) as hired, progress_bar("Searching") as advance:
-        folder.claim({digest("search", start): budget}, overwrite=overwrite)
+        folder.claim({_identity(start, runs): budget}, overwrite=overwrite)
         finalists = _climb(start, hired, budget, advance)
         chosen_at, winner = _ranked(finalists, hired, ranking_seed, runs // 2)[0]
         before, after = _ratios([start, winner], hired, fresh_seed, runs)

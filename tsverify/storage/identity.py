@@ -5,6 +5,7 @@ import inspect
 import json
 from typing import Any
 
+from tsverify.experiment import Experiment
 from tsverify.simulation.job import Engine, Job
 from tsverify.tables import Part, plain
 
@@ -29,6 +30,13 @@ def _unworded(table: dict[str, Any]) -> dict[str, Any]:
         for key, value in table.items()
         if key not in _COSMETIC and value is not None
     }
+
+
+def problem_digest(experiment: Experiment) -> str:
+    """What every policy of an experiment faces."""
+    instance, settings = experiment.instance, experiment.settings
+    parts = map(essentials, (instance.space, instance.outcomes, instance.reward))
+    return digest(*parts, settings.horizon, settings.seed)
 
 
 def behaviour(job: Job) -> str:
