@@ -1,7 +1,6 @@
 """Running claims, and replaying a saved witness."""
 
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from tsverify.checks.search import Tally, search
 from tsverify.checks.statement import Claim, Options
 from tsverify.checks.verdict import Verdict
 from tsverify.checks.worker import search_in_workers
+from tsverify.cores import worker_count
 from tsverify.errors import InputError, PluginError
 
 _MAX_DEFAULT_WORKERS = 8  # each one loads the compiler, and the slowest claim sets the pace
@@ -39,10 +39,8 @@ def run_checks(
     place of the paper's; they run in this process.
     """
     options = search_options(effort, seed, constants)
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}. It must be at least 1.")
     chosen = list_claims(ids, claims=claims)
-    count = min(workers or min(os.cpu_count() or 1, _MAX_DEFAULT_WORKERS), len(chosen))
+    count = min(worker_count(workers, _MAX_DEFAULT_WORKERS), len(chosen))
     if claims is None and count > 1 and len({claim.id for claim in chosen}) > 1:
         verdicts = search_in_workers(chosen, options, count)
     else:

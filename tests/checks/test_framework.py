@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,7 +15,7 @@ import pytest
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from tsverify.checks import Sides, check, claim, load_claims, replay, run_checks
+from tsverify.checks import Sides, check, claim, load_claims, replay, run_checks, running
 from tsverify.checks.confidence import COMPARISON_LEVEL, mean_at_least
 from tsverify.errors import InputError, PluginError
 
@@ -135,6 +136,7 @@ def test_a_bad_witness_is_refused(saved, message):
         ({"effort": 0}, "effort"),
         ({"effort": math.nan}, "effort"),
         ({"workers": 0}, "workers"),
+        ({"workers": 10**6}, "workers"),
         ({"constants": (1, -1)}, "constants"),
         ({"claims": [squares, squares.varied(slope=1)]}, "two printed claims"),
     ],
@@ -153,6 +155,13 @@ def test_workers_change_nothing():
         return [replace(verdict, seconds=0) for verdict in found]
 
     assert verdicts(1) == verdicts(2)
+
+
+def test_a_process_held_to_one_core_starts_no_workers(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {3}, raising=False)
+    monkeypatch.setattr(running, "search_in_workers", lambda *_: pytest.fail("workers started"))
+    assert len(run_checks(["lemma-9", "proposition-2"], effort=0.05)) == 3
 
 
 def test_the_example_runs_and_leaves_no_file(tmp_path):

@@ -10,7 +10,7 @@ import tsverify.checks
 
 # A module may import from its own layer and from those before it.
 LAYERS = {
-    "basics": ["errors", "limits", "tables"],
+    "basics": ["errors", "limits", "cores", "tables"],
     "machinery": ["jit", "files"],
     "model": ["actions", "conditioning", "laws", "vectors", "outcomes", "rewards", "instance"],
     "policies": ["policies", "plugins"],

@@ -9,6 +9,7 @@ from typing import Any
 from tsverify.api.progress import progress_bar
 from tsverify.checks import FALSE_ALARM_RATE, Claim, list_claims, replay, run_checks
 from tsverify.checks.running import search_options
+from tsverify.cores import worker_count
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
 from tsverify.reports.check_table import witness_file
@@ -29,7 +30,9 @@ def check_claims(
 ) -> Json:
     """`search` holds the effort, the seed, and the other options of `run_checks`."""
     chosen = list_claims(ids, claims=claims)
-    search_options(search["effort"], search["seed"], search["constants"])  # before any writing
+    # Bad options are refused before any writing.
+    search_options(search["effort"], search["seed"], search["constants"])
+    worker_count(search["workers"])
     with ExitStack() as stack:
         folder = out and stack.enter_context(locked(out))
         if folder:

@@ -1,6 +1,5 @@
 """Where slices of work run: threads here, or a Dask cluster. Both give the same bits."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -8,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from tsverify.cores import worker_count
 from tsverify.errors import InputError
 from tsverify.jit.kernels import package_hash
-from tsverify.limits import MAX_WORKERS
 from tsverify.simulation.job import Engine, Job, Progress
 
 Slice = tuple[list[Progress], float]
@@ -85,20 +84,11 @@ class _Cluster:
         return self._client.submit(_play_parcel, *parcel, self.slice_seconds, pure=False)
 
 
-def thread_count(workers: int | None) -> int:
-    if workers is None:
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        return len(cores) if cores else os.cpu_count() or 1
-    if not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"workers is {workers}. Choose from 1 to {MAX_WORKERS}.")
-    return workers
-
-
 @contextmanager
 def hire(workers: int | None, client: Any = None) -> Iterator[Workers]:
     """`client` is a Dask client, or a scheduler's address. Without one, threads do the work."""
     if client is None:
-        with ThreadPoolExecutor(count := thread_count(workers)) as pool:
+        with ThreadPoolExecutor(count := worker_count(workers)) as pool:
             yield _Threads(pool, count)
     elif isinstance(client, str):
         with _connect(client) as connected, hire(None, connected) as cluster:
