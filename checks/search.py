@@ -129,7 +129,7 @@ def _draw_cases(tally: Tally, options: Options) -> None:
         verbosity=hypothesis.Verbosity.quiet,
     )
     try:
-        with _isolated_hypothesis(), suppress(Unsatisfiable):
+        with isolated_hypothesis(), suppress(Unsatisfiable):
             hypothesis.seed(options.seed)(settings(hypothesis.given(strategy)(attempt)))()
     except _Enough as stop:
         if stop.args:
@@ -139,7 +139,7 @@ def _draw_cases(tally: Tally, options: Options) -> None:
 
 
 @contextmanager
-def _isolated_hypothesis() -> Iterator[None]:
+def isolated_hypothesis() -> Iterator[None]:
     """Keep hypothesis out of the current folder, and its draws a function of the seed alone."""
     from hypothesis import configuration
     from hypothesis.internal.conjecture import providers

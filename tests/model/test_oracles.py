@@ -3,7 +3,8 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from enumeration import seeded
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
@@ -16,8 +17,6 @@ from tsverify.actions.paths import Paths
 from tsverify.actions.space import as_action
 from tsverify.errors import InputError
 from tsverify.files.graph import Graph
-
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=120)
 
 
 def weight_rows(n, seed=0):
@@ -95,7 +94,7 @@ def paths_of(edges, directed, nodes=7):
     return Paths(graph, 0, nodes - 1)
 
 
-@SEEDED
+@seeded
 @given(
     st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=6, max_size=16),
     st.sampled_from(["undirected", "directed", "acyclic"]),
