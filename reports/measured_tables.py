@@ -67,6 +67,10 @@ def slope_table(point: Json, name: str) -> Table:
     return Table(name, "The slope of regret in ln t, over the last decade", header, rows)
 
 
+def growth_warnings(point: Json) -> list[str]:
+    return [f"{p['label']}: {text}" for p in point["policies"] for text in p["growth"]["warnings"]]
+
+
 def events_table(policy: Json, name: str) -> Table:
     events = policy["events"]
     rows = [

@@ -89,11 +89,7 @@ def _growth(point: Json, at: str) -> list[Any]:
             "consistent policy has a smaller slope. It is not a bound at any finite horizon.",
             num(floor["rate"]),
         )
-    warnings = [
-        Text([f"{policy['label']}: {warning}"], "warning")
-        for policy in point["policies"]
-        for warning in policy["growth"]["warnings"]
-    ]
+    warnings = [Text([warning], "warning") for warning in measured_tables.growth_warnings(point)]
     return [measured_tables.slope_table(point, f"{at}slopes"), *warnings, statement]
 
 

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as Unstyled
 
+from tsverify.reports import measured_tables
 from tsverify.reports.document import Table
 from tsverify.reports.exports import numeric_columns
 from tsverify.reports.findings import point_findings, points_of
@@ -75,3 +76,17 @@ def show_bounds(summary: dict[str, Any]) -> None:
         for policy in bounded(point):
             show(terms_table(policy, ""), without="Formula")
         show(factor_table(point, ""))
+        if "regret" in point["policies"][0]:
+            _show_measured(point)
+
+
+def _show_measured(point: dict[str, Any]) -> None:
+    show(measured_tables.slope_table(point, ""))
+    for warning in measured_tables.growth_warnings(point):
+        say(warning + "\n")
+    if not (watched := measured_tables.watched(point)):
+        say("No events were measured, so there is no ledger. They need a theorem, and `events`.\n")
+    for policy in watched:
+        show(measured_tables.ledger_table(policy, ""))
+        if policy["events"]["waterfall"]:
+            show(measured_tables.waterfall_table(policy, ""))

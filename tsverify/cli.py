@@ -60,6 +60,13 @@ def _load(name: str, assignments: list[str] | None) -> "Study":
     return Study.load(study_path(name), dict(map(parse_assignment, assignments or ())))
 
 
+def _names_results(name: str) -> bool:
+    """A shipped study's bare name means the study, even beside a folder of that name."""
+    from tsverify.reports.shipped import shipped_studies
+
+    return name.endswith(".nc") or (Path(name).is_dir() and name not in shipped_studies())
+
+
 def _print_json(value: Any) -> None:
     from tsverify.storage.atomic import as_json
 
@@ -112,13 +119,36 @@ def run(
 
 
 @app.command()
-def bound(study: StudyName, sets: Sets = None, as_json: AsJson = False) -> None:
-    """Evaluate a study's bounds, with no simulation."""
-    loaded = _load(study, sets)
-    from tsverify.api.theory import bound
+def bound(
+    study: Annotated[
+        str,
+        typer.Argument(
+            metavar="STUDY", help="A study file, a shipped study's name, or a folder from run."
+        ),
+    ],
+    sets: Sets = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate a study's bounds, with no simulation.
+
+    For a folder that run wrote, show its bounds with the measured slope, ledger and waterfall.
+    """
     from tsverify.reports.terminal import show_bounds
 
-    (_print_json if as_json else show_bounds)(bound(loaded))
+    if saved := _names_results(study):
+        if sets:
+            raise InputError(f"--set cannot change the results in {study}. Give the study's file.")
+        from tsverify.api.result import Result
+
+        summary = Result.open(study).summary
+    else:
+        loaded = _load(study, sets)
+        from tsverify.api.theory import bound
+
+        summary = bound(loaded)
+    (_print_json if as_json else show_bounds)(summary)
+    if not (saved or as_json):
+        _tell("For the measured slope, ledger and waterfall, give bound the folder that run wrote.")
 
 
 @app.command()

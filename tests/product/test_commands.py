@@ -3,12 +3,15 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, shell
+from support import ROOT, shell, study
 from typer.testing import CliRunner
 
 import tsverify
+from tsverify.api import running
 from tsverify.cli import app
+from tsverify.reports.numbers import interval_cells, num
 from tsverify.reports.shipped import shipped_studies
+from tsverify.simulation.job import Engine
 
 
 def invoke(*words, status=0):
@@ -48,6 +51,36 @@ def test_bound_on_k44():
     text = invoke("bound", "matching", "--set", "T=1e400")
     assert "already beats" in text
     assert "OLS-UCB" in text
+
+
+def test_bound_shows_what_a_run_measured(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(running, "report_files", lambda summary: {})
+    summary = tsverify.run(study(), "matching").summary
+    (policy,) = summary["policies"]
+    monkeypatch.setattr(Engine, "advance", lambda *_: pytest.fail("bound simulated"))
+    rows = [line.split() for line in invoke("bound", "./matching").splitlines()]
+    measured = [policy["growth"]["slope"], *(s["measured"] for s in policy["events"]["ledger"])]
+    for estimate in measured:
+        cells = " ".join(map(str, interval_cells(estimate)))
+        assert any(cells in " ".join(row) for row in rows)
+    assert len(stages := policy["events"]["waterfall"]) == 5
+    for stage in stages:
+        cells = f"{stage['name']} {num(stage['factor'])} {num(stage['value'])}".split()
+        assert any(row[: len(cells)] == cells for row in rows)
+    saved = json.loads((tmp_path / "matching/summary.json").read_text())
+    assert json.loads(invoke("bound", "matching/results.nc", "--json")) == saved
+    assert "K₄,₄" in invoke("bound", "matching")
+    with pytest.raises(tsverify.InputError, match="--set cannot change"):
+        invoke("bound", "./matching", "--set", "T=1e9")
+    with pytest.raises(tsverify.InputError, match=r"results\.nc does not exist"):
+        invoke("bound", ".")
+
+
+def test_bound_says_why_a_run_has_no_ledger(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "report_files", lambda summary: {})
+    tsverify.run(study(events=False), tmp_path)
+    assert "no ledger" in invoke("bound", tmp_path)
 
 
 def test_studies_are_listed_and_copied(tmp_path):
