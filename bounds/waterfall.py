@@ -24,6 +24,10 @@ _MEANINGS = {
     "union bound": "The union over actions and signs raises ln T to ln(|𝒜| 2^m T).",
     "printed constants": "The paper's counting constants replace the sharp ones.",
 }
+_WITHOUT_S = {
+    "concentration": "The radii seen in the runs become twice the caps' bonuses, as in the proof.",
+    "union bound": "None is taken: the paper's set S is empty here, so the caps bound every arm.",
+}
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,11 @@ def waterfall(
     values = [regret, later_regret, reach * full, without_union, full, printed]
     if not all(0 < value < math.inf for value in values):
         return ()
+    caps_only = setting.theorem == 3 and not theorem3.printed_split(setting, log_horizon).any()
+    meanings = _MEANINGS | _WITHOUT_S if caps_only else _MEANINGS
     return tuple(
         Stage(name, after / before, after, meaning)
-        for (name, meaning), (before, after) in zip(
-            _MEANINGS.items(), pairwise(values), strict=True
-        )
+        for (name, meaning), (before, after) in zip(meanings.items(), pairwise(values), strict=True)
     )
 
 

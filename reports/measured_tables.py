@@ -40,6 +40,8 @@ def ledger_table(policy: Json, name: str) -> Table:
         f"The steps add up to the regret, {num(policy['regret']['final']['mean'])}. Events and "
         f"bounds are all at ε = {num(events['epsilon'])}, where δ = {num(events['delta'])}."
     )
+    if any(entry["measured"]["high"] == 0 for entry in events["ledger"]):
+        note += " A measured 0 means that no run met that step, not that its expectation is 0."
     note += " † Rests in part on numerical evidence." * any("†" in title for title in header)
     return Table(
         name, f"{policy['label']}: regret under each step of the proof", header, rows, note

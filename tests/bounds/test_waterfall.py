@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 from bound_settings import CLIPPED_MATCHING, M_SETS, MATCHING
@@ -22,6 +23,13 @@ def test_each_factor_is_what_it_is_named():
     assert factors["first plays"] == pytest.approx(290 / 300)
     assert factors["union bound"] == pytest.approx(math.log(24 * 16 * 10**4) / math.log(10**4))
     assert factors["printed constants"] == pytest.approx(288 / counting.sharp_l2(4))
+
+
+@pytest.mark.parametrize("share", [1, 1e-3])
+def test_a_union_bound_is_named_only_where_one_is_taken(share):
+    setting = replace(CLIPPED_MATCHING, D=tuple(share * d for d in CLIPPED_MATCHING.D))
+    union = waterfall(setting, 10**4, 300, 290, 0.05)[3]
+    assert (union.factor == pytest.approx(1)) == ("S is empty" in union.meaning) == (share == 1)
 
 
 def test_counting_loses_nothing_on_the_worst_order_of_plays():

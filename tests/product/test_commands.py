@@ -64,8 +64,8 @@ def test_bound_shows_what_a_run_measured(tmp_path, monkeypatch):
     for estimate in measured:
         cells = " ".join(map(str, interval_cells(estimate)))
         assert any(cells in " ".join(row) for row in rows)
-    assert len(stages := policy["events"]["waterfall"]) == 5
-    for stage in stages:
+    assert len(policy["events"]["waterfall"]) == 5
+    for stage in policy["events"]["waterfall"]:
         cells = f"{stage['name']} {num(stage['factor'])} {num(stage['value'])}".split()
         assert any(row[: len(cells)] == cells for row in rows)
     saved = json.loads((tmp_path / "matching/summary.json").read_text())

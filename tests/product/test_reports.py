@@ -12,6 +12,7 @@ from support import study
 import tsverify
 from tsverify.reports.document import Math, Table
 from tsverify.reports.exports import as_csv, as_latex
+from tsverify.reports.measured_tables import ledger_table
 from tsverify.reports.numbers import from_log, from_log_log, num
 from tsverify.reports.page import typeset
 from tsverify.reports.style import dress, sheet
@@ -57,6 +58,14 @@ def test_the_summary_adds_up(folder):
     assert regret * product == pytest.approx(policy["bound"]["printed_leading"])
     assert all(-30 < point["log10"] < -math.log10(300) for point in events["deviation"]["points"])
     assert policy["simulate_seconds"] > 0
+
+
+def test_a_step_that_no_run_met_is_not_called_impossible(folder):
+    policy = tsverify.Result.open(folder).summary["policies"][0]
+    assert "no run met that step" in ledger_table(policy, "").note
+    for step in policy["events"]["ledger"]:
+        step["measured"] = {"mean": 1, "low": 0, "high": 2}
+    assert "no run met" not in ledger_table(policy, "").note
 
 
 def test_figures_and_tables_are_files_and_labels_stay_text(folder):
