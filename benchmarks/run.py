@@ -1,5 +1,6 @@
 """`make bench`: the figures of docs/speed.md, as Markdown. Each time is the best of five."""
 
+import multiprocessing
 import os
 import runpy
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,7 +26,7 @@ from tsverify.study import experiments
 
 Table = dict[str, Any]
 
-HORIZON, REPEATS = 10_000, 5
+HORIZON, REPEATS, SCALING_TURNS = 10_000, 5, 21
 COMMON = {"horizon": HORIZON, "seed": 1, "events": False}
 M_SETS = COMMON | {
     "runs": 200,
@@ -160,8 +162,23 @@ def other_paths() -> None:
     cells = {key: f"{value:,.0f}" for key, value in best.items()}
     rows = ([name, cells[name, False], cells.get((name, True), "–")] for name in cases)
     show(["ns a round", "events off", "events on"], rows)
-    one, two = best_of({k: partial(ours, M_SETS | {"runs": 1000}, k) for k in (1, 2)}).values()
-    print(f"Two workers give {one / two:.2f} times one.\n")
+
+
+def two_workers() -> None:
+    """Two processes share no lock and no scheduler, so they show what the machine allows."""
+    whole, halves = M_SETS | {"runs": 1008}, [M_SETS | {"runs": 504}] * 2
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(ours, halves))
+        turns = [
+            (ours(whole), ours(whole, 2), 1 / sum(1 / each for each in pool.map(ours, halves)))
+            for _ in range(SCALING_TURNS)
+        ]
+    one, threads, processes = np.transpose(turns)
+    rows = []
+    for name, times in {"two workers": threads, "two separate processes": processes}.items():
+        gains = *np.quantile(one / times, [0.5, 0, 1]), one.min() / times.min()
+        rows.append([name, *(f"{gain:.2f}" for gain in gains)])
+    show(["Times one worker", "median turn", "least", "most", "best against best"], rows)
 
 
 def command(*words: Any, cache: str | None = None) -> tuple[float, float]:
@@ -211,3 +228,4 @@ if __name__ == "__main__":
     waiting_and_memory()
     against_plain_loops()
     other_paths()
+    two_workers()
