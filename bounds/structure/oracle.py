@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsverify.actions.space import Action, ActionSpace
+from tsverify.actions.space import Action, ActionSpace, Solver
 from tsverify.bounds.structure.result import (
     Floats,
     Profile,
@@ -32,14 +32,18 @@ class _Cell(NamedTuple):
     forbidden: Action = ()
 
 
+def _solver(space: ActionSpace) -> Solver:
+    if not space.signed:
+        raise InputError(
+            "Gaps and bounds need an oracle that takes positive weights, or a list of the "
+            "actions. Give the action space one of the two."
+        )
+    return space.solver()
+
+
 class _Oracle:
-    def __init__(self, space: ActionSpace, weights: Floats) -> None:
-        if not space.signed:
-            raise InputError(
-                "Gaps and bounds need an oracle that takes positive weights, or a list of the "
-                "actions. Give the action space one of the two."
-            )
-        self.space, self.weights, self.calls = space, weights, 0
+    def __init__(self, solve: Solver, weights: Floats) -> None:
+        self.solve, self.weights, self.calls = solve, weights, 0
         # Larger than any difference between two actions, and small enough to keep their digits.
         self.bonus = 2 * float(np.abs(weights).sum()) or 1.0
 
@@ -48,7 +52,7 @@ class _Oracle:
         tilted[list(cell.forced)] += self.bonus
         tilted[list(cell.forbidden)] -= self.bonus
         self.calls += 1
-        action = self.space.best(tilted)
+        action = self.solve(tilted)
         held = set(action)
         return action if held.issuperset(cell.forced) and held.isdisjoint(cell.forbidden) else None
 
@@ -57,18 +61,19 @@ class _Oracle:
 
 
 def heaviest_through(space: ActionSpace, matrix: Floats) -> Floats:
-    values = matrix.diagonal().astype(float)
+    solve, values = _solver(space), matrix.diagonal().astype(float)
     for arm, row in enumerate(matrix):
-        oracle = _Oracle(space, row)
+        oracle = _Oracle(solve, row)
         if action := oracle.best_in(_Cell(forced=(arm,))):
             values[arm] = oracle.value(action)
     return values
 
 
 def profile(space: ActionSpace, weights: Floats, tie: float) -> Profile:
-    smallest, m = len(space.best(-np.ones(space.n))), len(space.best(np.ones(space.n)))
-    search = _ShortfallSearch(space, weights, tie)
-    largest = zero_if_tied(search.gap(space.best(-weights)), tie)
+    solve = _solver(space)
+    smallest, m = len(solve(-np.ones(space.n))), len(solve(np.ones(space.n)))
+    search = _ShortfallSearch(solve, weights, tie)
+    largest = zero_if_tied(search.gap(solve(-weights)), tie)
     search.force_each_arm()
     floor = _least_difference(weights[search.used], smallest == m, tie)
     least, least_is_exact = search.settle(floor, m) if largest else (math.inf, True)
@@ -88,7 +93,7 @@ def profile(space: ActionSpace, weights: Floats, tie: float) -> Profile:
     charge = min(least, search.oracle.bonus) / (2 * m + 2) if smallest < m else 0.0
     return Profile(
         best=search.best,
-        optimal_action=tuple(sorted(space.best(weights - charge))),
+        optimal_action=tuple(sorted(solve(weights - charge))),
         m=m,
         action_count=count,
         shortfalls=per_arm(np.where(search.open, least, search.found)),
@@ -101,12 +106,12 @@ def profile(space: ActionSpace, weights: Floats, tie: float) -> Profile:
 
 
 class _ShortfallSearch:
-    def __init__(self, space: ActionSpace, weights: Floats, tie: float) -> None:
-        self.oracle, self.tie = _Oracle(space, weights), tie
-        self.best = self.oracle.value(space.best(weights))
-        self.found = np.full(space.n, np.inf)  # the least positive gap met through each arm
-        self.used = np.zeros(space.n, dtype=bool)
-        self.open = np.zeros(space.n, dtype=bool)  # `found` is not yet known to be the least
+    def __init__(self, solve: Solver, weights: Floats, tie: float) -> None:
+        self.oracle, self.tie = _Oracle(solve, weights), tie
+        self.best = self.oracle.value(solve(weights))
+        self.found = np.full(len(weights), np.inf)  # the least positive gap met through each arm
+        self.used = np.zeros(len(weights), dtype=bool)
+        self.open = np.zeros(len(weights), dtype=bool)  # `found` is not yet known to be the least
 
     def gap(self, action: Action) -> float:
         """The shortfall of an action, which is also noted for each of its arms."""
@@ -116,7 +121,7 @@ class _ShortfallSearch:
         return gap
 
     def force_each_arm(self) -> None:
-        worst = _Oracle(self.oracle.space, -self.oracle.weights)
+        worst = _Oracle(self.oracle.solve, -self.oracle.weights)
         for arm in range(len(self.used)):
             if action := self.oracle.best_in(cell := _Cell(forced=(arm,))):
                 self.used[arm] = True

@@ -13,6 +13,7 @@ from tsverify.tables import Part
 
 Action = tuple[int, ...]
 Maximiser = Callable[[np.ndarray], np.ndarray]
+Solver = Callable[[np.ndarray], Action]
 
 
 def maximiser(block: Block, oracle: Routine) -> Maximiser:
@@ -59,8 +60,13 @@ class ActionSpace(Part, ABC):
         block = Block.empty(self.n)
         return maximiser(block, self.oracle(block))
 
+    def solver(self) -> Solver:
+        """`best`, for many calls on one thread: the oracle is bound once."""
+        best_actions = self.maximiser()
+        return lambda weights: as_action(best_actions(np.asarray(weights, float)[None])[0])
+
     def best(self, weights: np.ndarray) -> Action:
-        return as_action(self.maximiser()(np.asarray(weights, float)[None])[0])
+        return self.solver()(weights)
 
     def cover(self) -> list[Action]:
         """The first rounds' actions: each holds a new arm, and together they hold all they can."""

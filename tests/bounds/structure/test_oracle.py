@@ -34,8 +34,8 @@ class OracleOnly:
     def __init__(self, actions):
         self.actions = actions
 
-    def best(self, weights):
-        return max(self.actions, key=lambda action: weights[list(action)].sum())
+    def solver(self):
+        return lambda weights: max(self.actions, key=lambda action: weights[list(action)].sum())
 
     def listed(self, limit):
         return None
