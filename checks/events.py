@@ -4,7 +4,6 @@ Runs are independent and rounds are not. So an exact interval is given only for 
 those in which an event ever held, and those in which it held in one given round.
 """
 
-import math
 from dataclasses import asdict
 from typing import Any
 
@@ -48,7 +47,7 @@ def events_summary(job: Job, assessment: Assessment, epsilon: float, runs: Runs)
             "log10_printed": log_number(1 + (setting.m / thresholds.delta) ** 2),
         },
         "ledger": _ledger(assessment, job.horizon, epsilon, records.step_regret),
-        "waterfall": [asdict(stage) for stage in stages if math.isfinite(stage.value)],
+        "waterfall": [asdict(stage) for stage in stages],
         "deviation": deviation_summary(job, setting, epsilon, records),
     }
 

@@ -18,9 +18,7 @@ from scipy.special import expit, log_expit
 
 from tsverify.checks.aiming import Oracle, aim_either_way, aim_to_win, radii
 from tsverify.checks.confidence import mean_at_least
-from tsverify.checks.samplers import Array, BetaSampler, ClippedSampler, GaussianSampler, Sampler
-
-__all__ = ["BetaSampler", "ClippedSampler", "Estimate", "GaussianSampler", "deviation_probability"]
+from tsverify.checks.samplers import Array, Sampler
 
 MAX_ACTIONS = 120
 _ENOUGH_SAMPLES = 30  # effective ones; with fewer, the standard error is itself a guess

@@ -2,7 +2,7 @@
 
 from tsverify.reports.document import Math, Table
 from tsverify.reports.numbers import MISSING, from_log, interval_cells, num
-from tsverify.reports.theory_tables import FORMS
+from tsverify.reports.theory_tables import FORMS, term_value
 from tsverify.tables import Json
 
 EVENT_NAMES = {
@@ -28,10 +28,7 @@ def watched(point: Json) -> list[Json]:
 def ledger_table(policy: Json, name: str) -> Table:
     events, rows = policy["events"], []
     for entry, event in zip(events["ledger"], _STEPS, strict=True):
-        bounds = [
-            from_log(found["log10_value"]) if found["known"] else "unknown"
-            for found in entry["bounds"].values()
-        ]
+        bounds = [term_value(found) for found in entry["bounds"].values()]
         measured = interval_cells(entry["measured"])
         rows.append([num(entry["step"]), event, *measured, *(bounds or [MISSING] * len(FORMS))])
     header = ["Step", "Event", "Measured regret", "95% low", "95% high"]

@@ -128,7 +128,7 @@ def arms_table(point: Json, name: str) -> Table:
     return Table(name, "The arms", header, rows, note.strip())
 
 
-def _term_value(term: Json) -> Cell:
+def term_value(term: Json) -> Cell:
     return from_log(term["log10_value"]) if term["known"] else "unknown"
 
 
@@ -140,7 +140,7 @@ def terms_table(policy: Json, name: str) -> Table:
             num(term["step"]),
             term["name"] + " †" * term["numerical"],
             Math(term["latex"]),
-            _term_value(term),
+            term_value(term),
         ]
         for form in FORMS
         for term in bound[form]["terms"]

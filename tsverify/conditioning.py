@@ -4,14 +4,13 @@ import numpy as np
 
 from tsverify.errors import InputError
 from tsverify.limits import MAX_CONDITIONED_ARMS
+from tsverify.tables import check_chances
 
 
 def check_possible(probabilities: np.ndarray, total: int) -> None:
     if len(probabilities) > MAX_CONDITIONED_ARMS:
         raise InputError(f"conditioning is limited to {MAX_CONDITIONED_ARMS:,} arms.")
-    if (outside := (probabilities < 0) | (probabilities > 1)).any():
-        k = outside.argmax()
-        raise InputError(f"probabilities[{k}] is {probabilities[k]:g}. It must lie in [0, 1].")
+    check_chances("probabilities", probabilities)
     least, most = np.sum(probabilities == 1), np.sum(probabilities > 0)
     if not least <= total <= most:
         raise InputError(f"total = {total} cannot occur. Choose one from {least} to {most}.")

@@ -81,6 +81,12 @@ def unknown(what: str, word: Any, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} {word!r}.{guess} Known: {', '.join(names.values())}.")
 
 
+def check_chances(key: str, values: np.ndarray) -> None:
+    if (outside := (values < 0) | (values > 1)).any():
+        k = outside.argmax()
+        raise InputError(f"{key}[{k}] is {values[k]:g}. It must lie in [0, 1].")
+
+
 @functools.cache
 def keys_of(factory: Callable[..., Any]) -> dict[str, tuple[TypeAdapter[Any], bool]]:
     """Each key that `factory` takes, with its validator and whether it is required."""

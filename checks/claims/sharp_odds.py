@@ -10,7 +10,13 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import special
 
-from tsverify.bounds.optimism_odds import BetaOdds, ClippedOdds, GaussianOdds, Odds
+from tsverify.bounds.optimism_odds import (
+    BetaOdds,
+    ClippedOdds,
+    GaussianOdds,
+    Odds,
+    beta_miss_and_hit,
+)
 from tsverify.bounds.thresholds import Floats
 from tsverify.checks.statement import claim
 
@@ -69,14 +75,10 @@ def _standardised(seen: int, scale: float, beta: float) -> tuple[Floats, float]:
 )
 def beta_odds(mean: float, tolerance: float, counter: int, *, factor: float = 1) -> Any:
     mean, tolerance = float(mean), float(tolerance)
-    low, high = max(mean - tolerance, 0), min(mean + tolerance, 1)
 
     def odds_at(seen: int) -> Floats:
-        a, b = np.arange(1, seen + 2), np.arange(seen + 1, 0, -1)
-        below, above = special.betainc(a, b, low), special.betainc(b, a, 1 - high)
-        from_left = special.betainc(a, b, high) - below
-        hit = np.where(below < above, from_left, special.betainc(b, a, 1 - low) - above)
-        return (below + above) / np.maximum(hit, 1e-300)
+        miss, hit = beta_miss_and_hit(mean, tolerance, seen)
+        return miss / np.maximum(hit, 1e-300)
 
     best = _best_stop(odds_at, np.array([1 - mean, mean]), counter)
     return best, factor * _bound(BetaOdds(mean, tolerance), counter)

@@ -11,6 +11,7 @@ from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.tables import check_chances
 from tsverify.vectors import Vector
 
 
@@ -39,9 +40,7 @@ class TwoPoint(Outcomes):
     def __post_init__(self) -> None:
         if (above := self.low > self.high).any():
             raise InputError(f"low[{above.argmax()}] is above high[{above.argmax()}]. Swap them.")
-        if (outside := (self.low_chance < 0) | (self.low_chance > 1)).any():
-            k = outside.argmax()
-            raise InputError(f"low_chance[{k}] is {self.low_chance[k]:g}. It must lie in [0, 1].")
+        check_chances("low_chance", self.low_chance)
         self.means = self.high - self.low_chance * (self.high - self.low)
 
     @property
