@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.installed
 
-.PHONY: install report test test-install lint bench
+.PHONY: install report test test-deep test-install lint bench
 
 install: $(READY)
 
@@ -19,16 +19,16 @@ report: $(READY)
 test: $(READY)
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
+test-deep: $(READY)
+	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile -m deep
+
 test-install: $(READY)
 	$(BIN)/pytest --quiet -m install
 
-# mypy does not follow package-dir, so it reads a copy laid out as the package is installed.
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	stage=$$(mktemp -d) && trap 'rm -rf "$$stage"' EXIT && \
-	cp -r tsverify "$$stage" && cp -r bounds checks reports "$$stage/tsverify" && cd "$$stage" && \
-	$(BIN)/mypy --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p tsverify
+	$(BIN)/mypy
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py

@@ -19,13 +19,13 @@ Run = Callable[[np.random.Generator, int], float]
 
 def _numpy_beta(means: np.ndarray, oracle: Callable[[np.ndarray], Any]) -> Run:
     """CTS-Beta. Means below 0 are losses."""
-    floor, best = -float(means.min() < 0), means[oracle(means)].sum()
+    offset, best = -float(means.min() < 0), means[oracle(means)].sum()
 
     def run(rng: np.random.Generator, horizon: int) -> float:
         (wins, losses), regret = np.ones((2, len(means))), 0.0
         for _ in range(horizon):
-            arms = oracle(floor + rng.beta(wins, losses))
-            won = rng.random(len(arms)) < means[arms] - floor
+            arms = oracle(offset + rng.beta(wins, losses))
+            won = rng.random(len(arms)) < means[arms] - offset
             wins[arms] += won
             losses[arms] += ~won
             regret += best - means[arms].sum()
@@ -35,7 +35,7 @@ def _numpy_beta(means: np.ndarray, oracle: Callable[[np.ndarray], Any]) -> Run:
 
 
 def _numba_beta(means: np.ndarray, oracle: Any) -> Run:
-    floor, n = -float(means.min() < 0), len(means)
+    offset, n = -float(means.min() < 0), len(means)
 
     @njit
     def run(rng: np.random.Generator, horizon: int) -> float:
@@ -43,9 +43,9 @@ def _numba_beta(means: np.ndarray, oracle: Any) -> Run:
         regret = horizon * means[arms[: oracle(theta, arms)]].sum()
         for _ in range(horizon):
             for i in range(n):
-                theta[i] = floor + rng.beta(wins[i], losses[i])
+                theta[i] = offset + rng.beta(wins[i], losses[i])
             for i in arms[: oracle(theta, arms)]:
-                won = rng.random() < means[i] - floor
+                won = rng.random() < means[i] - offset
                 wins[i] += won
                 losses[i] += not won
                 regret -= means[i]

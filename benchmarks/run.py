@@ -22,7 +22,7 @@ import tsverify
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
 from tsverify.jit.stream import uniform
-from tsverify.study import experiments
+from tsverify.study.study import experiments
 
 Table = dict[str, Any]
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from tsverify.bounds.gaps import Gaps, gaps_of
 from tsverify.bounds.hypotheses import objections
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.sub_gaussian import DForm, d_forms, positive_part
 from tsverify.errors import InputError
-from tsverify.instance import Instance
-from tsverify.policies.policy import Policy
-from tsverify.vectors import diagonal
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import Policy
+from tsverify.model.vectors import diagonal
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,11 @@ class Assessment:
     d_form: str | None = None  # where D came from: a form's name, or "given"
     d_is_exact: bool = True
     reasons: tuple[str, ...] = ()  # why the theorem does not apply
-    setting: Setting | None = None  # None: no theorem, or no suboptimal action
+    quantities: Quantities | None = None  # None: no theorem, or no suboptimal action
 
     @property
     def applies(self) -> bool:
-        return self.setting is not None and not self.reasons
+        return self.quantities is not None and not self.reasons
 
 
 class Theory:
@@ -48,7 +48,7 @@ class Theory:
             name, values, exact = self._choose_d(policy)
             policy = replace(policy, D=values)
         reasons = objections(self.instance, self.gaps, self.d_forms, policy)
-        return Assessment(policy, name, exact, reasons, self._setting(policy))
+        return Assessment(policy, name, exact, reasons, self._quantities(policy))
 
     def _choose_d(self, policy: Any) -> tuple[str, np.ndarray, bool]:
         if isinstance(policy.D, np.ndarray):
@@ -63,12 +63,12 @@ class Theory:
             )
         return name, forms[name].values, forms[name].exact
 
-    def _setting(self, policy: Any) -> Setting | None:
+    def _quantities(self, policy: Any) -> Quantities | None:
         gaps, instance = self.gaps, self.instance
         if gaps.delta_min is None:
             return None
-        shift = (instance.outcomes.floor or 0.0) if policy.theorem == 1 else 0.0
-        setting = Setting(
+        shift = (instance.outcomes.offset or 0.0) if policy.theorem == 1 else 0.0
+        quantities = Quantities(
             theorem=policy.theorem,
             m=gaps.m,
             action_count=gaps.action_count,
@@ -81,7 +81,9 @@ class Theory:
         )
         if policy.theorem > 1:
             D = tuple(policy.D.tolist())
-            setting = replace(setting, beta=policy.beta, D=D, mean_range=policy.mean_range)
+            quantities = replace(quantities, beta=policy.beta, D=D, mean_range=policy.mean_range)
         if policy.theorem == 3:
-            setting = replace(setting, gamma=tuple(diagonal(policy.gamma_on(instance)).tolist()))
-        return setting
+            quantities = replace(
+                quantities, gamma=tuple(diagonal(policy.gamma_on(instance)).tolist())
+            )
+        return quantities

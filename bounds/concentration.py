@@ -6,45 +6,47 @@ from collections.abc import Sequence
 from mpmath import mpf
 
 from tsverify.bounds.bound import Form, Term
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.thresholds import delta
 
 
-def first_plays(setting: Setting, form: Form) -> Term:
+def first_plays(quantities: Quantities, form: Form) -> Term:
     """Rounds whose action holds an unplayed arm. Each arm is unplayed once."""
     if form == "sharpened":
-        count, latex = sum(gap is not None for gap in setting.arm_gaps), r"|I|"
-    elif form == "printed" and setting.theorem != 1:
-        count, latex = 2 * setting.n, "2n"
+        count, latex = sum(gap is not None for gap in quantities.arm_gaps), r"|I|"
+    elif form == "printed" and quantities.theorem != 1:
+        count, latex = 2 * quantities.n, "2n"
     else:
-        count, latex = setting.n, "n"
-    return Term("first plays", latex + r"\,\Delta_{\max}", 1, count * mpf(setting.delta_max))
+        count, latex = quantities.n, "n"
+    return Term("first plays", latex + r"\,\Delta_{\max}", 1, count * mpf(quantities.delta_max))
 
 
-def stray_means_in_unit_range(setting: Setting, epsilon: float) -> Term:
+def stray_means_in_unit_range(quantities: Quantities, epsilon: float) -> Term:
     """Lemma 1, which is for outcomes in [0, 1]."""
-    rounds = setting.n * (setting.m / delta(setting, epsilon)) ** 2
-    return Term("stray means", r"\frac{nm^2\Delta_{\max}}{\delta^2}", 1, setting.delta_max * rounds)
+    rounds = quantities.n * (quantities.m / delta(quantities, epsilon)) ** 2
+    return Term(
+        "stray means", r"\frac{nm^2\Delta_{\max}}{\delta^2}", 1, quantities.delta_max * rounds
+    )
 
 
 def stray_means(
-    setting: Setting, form: Form, epsilon: float, variances: Sequence[float], symbol: str
+    quantities: Quantities, form: Form, epsilon: float, variances: Sequence[float], symbol: str
 ) -> Term:
     """Lemma 1 for sub-Gaussian outcomes: Σ_k 2e^{−ak} ≤ 2/a, with a = δ²/(2m²σ²).
 
     The sharpened form caps each probability at 1, and leaves out arms that cost nothing.
     """
     if form == "sharpened":
-        pairs = zip(variances, setting.arm_gaps, strict=True)
+        pairs = zip(variances, quantities.arm_gaps, strict=True)
         spread = (2 + math.log(4)) * math.fsum(v for v, gap in pairs if gap is not None)
         latex = r"\frac{(2+\ln 4)m^2\Delta_{\max}}{\delta^2}\sum_{i\in I}" + symbol
     else:
         spread = 4 * math.fsum(variances)
         latex = r"\frac{4m^2\Delta_{\max}}{\delta^2}\sum_i " + symbol
-    rounds = spread * (setting.m / delta(setting, epsilon)) ** 2
-    return Term("stray means", latex, 1, setting.delta_max * rounds)
+    rounds = spread * (quantities.m / delta(quantities, epsilon)) ** 2
+    return Term("stray means", latex, 1, quantities.delta_max * rounds)
 
 
-def stray_samples(setting: Setting) -> Term:
+def stray_samples(quantities: Quantities) -> Term:
     """Lemmas 2, 6 and 7: each of T rounds has probability at most 1/T."""
-    return Term("stray samples", r"\Delta_{\max}", 2, mpf(setting.delta_max))
+    return Term("stray samples", r"\Delta_{\max}", 2, mpf(quantities.delta_max))

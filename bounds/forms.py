@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from tsverify.bounds import counting, theorem1, theorem2, theorem3, thresholds
 from tsverify.bounds.bound import FORMS, Bound, Constants, Form, Term, known_sum
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.errors import InputError
 
 _THEOREMS = {1: theorem1, 2: theorem2, 3: theorem3}
@@ -30,7 +30,7 @@ class EventLevels:
 
 
 def evaluate(
-    setting: Setting,
+    quantities: Quantities,
     form: Form,
     horizon: int,
     *,
@@ -42,92 +42,92 @@ def evaluate(
     Without `epsilon`, the total is minimised over it. A printed form with an unknown term has
     nothing to minimise, and takes the middle of ε's range.
     """
-    first = leading_term(setting, form, _log_horizon(horizon))
-    _check_beta(setting, form)
+    first = leading_term(quantities, form, _log_horizon(horizon))
+    _check_beta(quantities, form)
     if constants is not None:
         if not all(0 < constant < math.inf for constant in constants):
             raise InputError(f"C and C′ must be positive and finite, not {constants}.")
         constants = (constants[0], constants[1]) if form == "printed" else None
     if epsilon is None:
-        epsilon = _best_epsilon(setting, form, constants)
-    _check_epsilon(setting, epsilon, epsilon_limit(setting, form))
-    return Bound(form, epsilon, (first, *_other_terms(setting, form, epsilon, constants)))
+        epsilon = _best_epsilon(quantities, form, constants)
+    _check_epsilon(quantities, epsilon, epsilon_limit(quantities, form))
+    return Bound(form, epsilon, (first, *_other_terms(quantities, form, epsilon, constants)))
 
 
-def leading(setting: Setting, form: Form, horizon: int) -> mpf:
+def leading(quantities: Quantities, form: Form, horizon: int) -> mpf:
     """The term that grows with the horizon. It does not depend on ε, and is defined for any β."""
-    return leading_term(setting, form, _log_horizon(horizon)).value
+    return leading_term(quantities, form, _log_horizon(horizon)).value
 
 
-def leading_term(setting: Setting, form: Form, log_horizon: mpf) -> Term:
+def leading_term(quantities: Quantities, form: Form, log_horizon: mpf) -> Term:
     """The same as a `Term`, from ln T."""
     if form not in FORMS:
         raise InputError(f"There is no form {form!r}. Use one of {', '.join(FORMS)}.")
-    return _THEOREMS[setting.theorem].leading(setting, form, log_horizon)
+    return _THEOREMS[quantities.theorem].leading(quantities, form, log_horizon)
 
 
-def epsilon_limit(setting: Setting, form: Form) -> float:
+def epsilon_limit(quantities: Quantities, form: Form) -> float:
     """ε is admissible below this. The printed Theorem 3 asks for more than its δ > 0."""
     if form != "printed":
-        return thresholds.epsilon_limit(setting)
-    half_gap = setting.delta_min / (2 * thresholds.lipschitz(setting))
-    return min(1.0, half_gap / (setting.m_star**2 + 1))
+        return thresholds.epsilon_limit(quantities)
+    half_gap = quantities.delta_min / (2 * thresholds.lipschitz(quantities))
+    return min(1.0, half_gap / (quantities.m_star**2 + 1))
 
 
 def step_bounds(
-    setting: Setting, form: Form, horizon: int, epsilon: float
+    quantities: Quantities, form: Form, horizon: int, epsilon: float
 ) -> tuple[mpf | None, ...]:
     """The bounds on expected regret under the events of Steps 1-4; None where one is unknown.
 
     Any ε with δ > 0 serves every form, so that one measurement can stand beside all three.
     """
     log_horizon = _log_horizon(horizon)
-    first = leading_term(setting, form, log_horizon)
-    _check_beta(setting, form)
-    _check_epsilon(setting, epsilon, thresholds.epsilon_limit(setting))
-    terms = (first, *_other_terms(setting, form, epsilon, None))
+    first = leading_term(quantities, form, log_horizon)
+    _check_beta(quantities, form)
+    _check_epsilon(quantities, epsilon, thresholds.epsilon_limit(quantities))
+    terms = (first, *_other_terms(quantities, form, epsilon, None))
     by_step = [tuple(term for term in terms if term.step == step) for step in (1, 2, 3, 4)]
     values = [
         None if any(term.value is None for term in step) else known_sum(step) for step in by_step
     ]
-    if setting.theorem == 3 and form == "sharpened":  # its leading term picks its own S
-        level = thresholds.union_level(setting, log_horizon)
-        weights = counting.sharp_inverse_gaps(setting)
-        values[2] = theorem3.count_at_printed_split(setting, log_horizon, level, weights)
+    if quantities.theorem == 3 and form == "sharpened":  # its leading term picks its own S
+        level = thresholds.union_level(quantities, log_horizon)
+        weights = counting.sharp_inverse_gaps(quantities)
+        values[2] = theorem3.count_at_printed_split(quantities, log_horizon, level, weights)
     return tuple(values)
 
 
-def event_levels(setting: Setting, horizon: int, epsilon: float) -> EventLevels:
+def event_levels(quantities: Quantities, horizon: int, epsilon: float) -> EventLevels:
     log_horizon = _log_horizon(horizon)
-    _check_epsilon(setting, epsilon, thresholds.epsilon_limit(setting))
-    in_s = [True] * setting.n
-    if setting.theorem == 3:
-        in_s = theorem3.printed_split(setting, log_horizon).tolist()
+    _check_epsilon(quantities, epsilon, thresholds.epsilon_limit(quantities))
+    in_s = [True] * quantities.n
+    if quantities.theorem == 3:
+        in_s = theorem3.printed_split(quantities, log_horizon).tolist()
     return EventLevels(
-        delta=float(thresholds.delta(setting, epsilon)),
-        slack=float(thresholds.slack(setting)),
-        level=float(thresholds.union_level(setting, log_horizon)),
-        variances=tuple(thresholds.sample_variances(setting).tolist()),
+        delta=float(thresholds.delta(quantities, epsilon)),
+        slack=float(thresholds.slack(quantities)),
+        level=float(thresholds.union_level(quantities, log_horizon)),
+        variances=tuple(thresholds.sample_variances(quantities).tolist()),
         in_s=tuple(in_s),
     )
 
 
 def _other_terms(
-    setting: Setting, form: Form, epsilon: float, constants: Constants | None
+    quantities: Quantities, form: Form, epsilon: float, constants: Constants | None
 ) -> tuple[Term, ...]:
-    return _THEOREMS[setting.theorem].other_terms(setting, form, epsilon, constants)
+    return _THEOREMS[quantities.theorem].other_terms(quantities, form, epsilon, constants)
 
 
 @lru_cache(maxsize=64)
-def _best_epsilon(setting: Setting, form: Form, constants: Constants | None) -> float:
+def _best_epsilon(quantities: Quantities, form: Form, constants: Constants | None) -> float:
     """Every admissible ε gives a bound, so a missed minimum costs tightness only."""
-    limit = epsilon_limit(setting, form)
-    _check_epsilon(setting, limit * expit(-_LOGIT_RANGE), limit)
-    if any(term.value is None for term in _other_terms(setting, form, limit / 2, constants)):
+    limit = epsilon_limit(quantities, form)
+    _check_epsilon(quantities, limit * expit(-_LOGIT_RANGE), limit)
+    if any(term.value is None for term in _other_terms(quantities, form, limit / 2, constants)):
         return limit / 2
 
     def log_rest(epsilon: float) -> float:
-        return float(log(known_sum(_other_terms(setting, form, epsilon, constants))))
+        return float(log(known_sum(_other_terms(quantities, form, epsilon, constants))))
 
     found = minimize_scalar(
         lambda logit: log_rest(limit * float(expit(logit))),
@@ -137,7 +137,7 @@ def _best_epsilon(setting: Setting, form: Form, constants: Constants | None) -> 
     )
     best = limit * float(expit(found.x))
     if form == "sharpened":  # never worse than repaired, whatever the search found
-        return min(best, _best_epsilon(setting, "repaired", None), key=log_rest)
+        return min(best, _best_epsilon(quantities, "repaired", None), key=log_rest)
     return best
 
 
@@ -147,15 +147,15 @@ def _log_horizon(horizon: int) -> mpf:
     return mpf(math.log(horizon))
 
 
-def _check_beta(setting: Setting, form: Form) -> None:
-    if form != "printed" and setting.theorem != 1 and not setting.beta > 1:
-        raise InputError(f"Theorem {setting.theorem} needs beta > 1, not {setting.beta}.")
+def _check_beta(quantities: Quantities, form: Form) -> None:
+    if form != "printed" and quantities.theorem != 1 and not quantities.beta > 1:
+        raise InputError(f"Theorem {quantities.theorem} needs beta > 1, not {quantities.beta}.")
 
 
-def _check_epsilon(setting: Setting, epsilon: float, limit: float) -> None:
-    if not (0 < epsilon < limit and thresholds.delta(setting, epsilon) > 0):
+def _check_epsilon(quantities: Quantities, epsilon: float, limit: float) -> None:
+    if not (0 < epsilon < limit and thresholds.delta(quantities, epsilon) > 0):
         raise InputError(
-            f"epsilon = {epsilon:g} is not admissible for Theorem {setting.theorem} on this "
+            f"epsilon = {epsilon:g} is not admissible for Theorem {quantities.theorem} on this "
             f"instance. Choose 0 < epsilon < {limit:.6g}, or leave it out."
         )
     if epsilon < _LEAST_EPSILON:

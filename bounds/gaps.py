@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.actions.listing import every_action
 from tsverify.bounds.structure import Profile, listing, profile
 from tsverify.errors import InputError
-from tsverify.instance import Instance
 from tsverify.limits import MIN_GAP
-from tsverify.rewards.reward import SummedReward, tie_between
+from tsverify.model.actions.listing import every_action
+from tsverify.model.instance import Instance
+from tsverify.model.rewards.reward import SummedReward, tie_between
 
 _COARSEST_TIE = 1e-7  # relative to a usual action's weight
 _NAMES = {

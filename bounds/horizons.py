@@ -7,7 +7,7 @@ from mpmath import exp, expm1, log, mpf
 
 from tsverify.bounds import forms
 from tsverify.bounds.bound import Constants, Form
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 
 
 @dataclass(frozen=True)
@@ -18,20 +18,22 @@ class Horizons:
 
 
 def horizons(
-    setting: Setting,
+    quantities: Quantities,
     form: Form,
     *,
     epsilon: float | None = None,
     constants: Constants | None = None,
 ) -> Horizons:
     """Only the leading term depends on T, and it does not depend on ε: one ε serves every T."""
-    bound = forms.evaluate(setting, form, 1, epsilon=epsilon, constants=constants)
+    bound = forms.evaluate(quantities, form, 1, epsilon=epsilon, constants=constants)
     rest = bound.rest
 
     def leading(log_horizon: mpf) -> mpf:
-        return forms.leading_term(setting, form, log_horizon).value
+        return forms.leading_term(quantities, form, log_horizon).value
 
-    beats = _first_log10(lambda log_t: log(leading(log_t) + rest) - log(setting.delta_max) < log_t)
+    beats = _first_log10(
+        lambda log_t: log(leading(log_t) + rest) - log(quantities.delta_max) < log_t
+    )
     dominates = _first_log10(lambda log_t: leading(log_t) >= rest) if bound.leading > 0 else None
     return Horizons(beats, dominates, bound.complete)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from tsverify.bounds.gaps import Gaps
 from tsverify.bounds.sub_gaussian import DForm, positive_part
-from tsverify.instance import Instance
-from tsverify.vectors import diagonal, full, is_positive_semidefinite
+from tsverify.model.instance import Instance
+from tsverify.model.vectors import diagonal, full, is_positive_semidefinite
 
 _ROUNDING = 1 - 1e-12
 _MOST_ACTIONS = 5_000
@@ -20,8 +20,8 @@ def objections(
     """`policy` has a theorem, and its D, if any, as numbers."""
     used = np.ones(instance.n, bool)
     used[list(gaps.unused)] = False
-    floor = instance.outcomes.floor if policy.theorem == 1 else None
-    scores = (-np.inf, np.inf) if floor is None else (floor, floor + 1)
+    offset = instance.outcomes.offset if policy.theorem == 1 else None
+    scores = (-np.inf, np.inf) if offset is None else (offset, offset + 1)
     reasons = instance.reward.doubts(instance.space, instance.means, scores)
     if gaps.delta_min is None:
         reasons.append("Every action is optimal: regret is 0, and there is no gap to divide by.")
@@ -37,7 +37,7 @@ def objections(
 
 
 def _assumption_3(instance: Instance) -> Iterator[str]:
-    if instance.outcomes.floor is None:
+    if instance.outcomes.offset is None:
         yield "Assumption 3 needs outcomes in [0, 1], and these are not."
     if instance.outcomes.dependence != "independent":
         yield "Assumption 3 needs mutually independent outcomes, and these are dependent."

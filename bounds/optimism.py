@@ -7,7 +7,7 @@ from mpmath import mpf, sqrt
 from tsverify.bounds.bound import Constants, Form, Term
 from tsverify.bounds.optimism_odds import Odds, PaperGaussianOdds
 from tsverify.bounds.optimism_sums import Arm, pivot_sum, subset_sum
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.thresholds import slack
 
 NAME = "pessimism"
@@ -16,19 +16,19 @@ Arms = Callable[[float], list[Arm]]  # A*'s arms, given the tolerance of each sa
 
 
 def computed_term(
-    setting: Setting, form: Form, epsilon: float, paper_arms: Arms, sharp_arms: Arms
+    quantities: Quantities, form: Form, epsilon: float, paper_arms: Arms, sharp_arms: Arms
 ) -> Term:
     rounds = subset_sum(paper_arms(epsilon))
     if form == "repaired":
-        return Term(NAME, r"\Delta_{\max}K", 4, setting.delta_max * rounds)
+        return Term(NAME, r"\Delta_{\max}K", 4, quantities.delta_max * rounds)
     # One pass over A* spends ℭ's slack once on each arm; Lemmas 3 and 8 spend it m* times.
-    tolerance = slack(setting) * epsilon / max(setting.m_star, 1)
+    tolerance = slack(quantities) * epsilon / max(quantities.m_star, 1)
     rounds = min(rounds, pivot_sum(sharp_arms(tolerance)))
-    return Term(NAME, r"\Delta_{\max}\min(K,K^\sharp)", 4, setting.delta_max * rounds)
+    return Term(NAME, r"\Delta_{\max}\min(K,K^\sharp)", 4, quantities.delta_max * rounds)
 
 
 def gaussian_term(
-    setting: Setting,
+    quantities: Quantities,
     form: Form,
     epsilon: float,
     constants: Constants | None,
@@ -36,45 +36,49 @@ def gaussian_term(
 ) -> Term:
     """The last term of Theorems 2 and 3."""
     if form == "printed":
-        return _printed_gaussian_term(setting, epsilon, constants)
+        return _printed_gaussian_term(quantities, epsilon, constants)
     return computed_term(
-        setting,
+        quantities,
         form,
         epsilon,
-        lambda tolerance: _gaussian_arms(setting, tolerance, PaperGaussianOdds),
-        lambda tolerance: _gaussian_arms(setting, tolerance, sharp_odds),
+        lambda tolerance: _gaussian_arms(quantities, tolerance, PaperGaussianOdds),
+        lambda tolerance: _gaussian_arms(quantities, tolerance, sharp_odds),
     )
 
 
-def _printed_gaussian_term(setting: Setting, epsilon: float, constants: Constants | None) -> Term:
+def _printed_gaussian_term(
+    quantities: Quantities, epsilon: float, constants: Constants | None
+) -> Term:
     latex = (
         r"\Delta_{\max}\frac{C\beta\max_i D_i}{\varepsilon^2}"
         r"\left(\frac{C'\beta^3\max_i D_i^2}{\varepsilon^4\sqrt{\beta-1}}\right)^{m^*}"
     )
-    if constants is None or setting.beta <= 1:
+    if constants is None or quantities.beta <= 1:
         return Term(NAME, latex, 4, None)
-    scale = setting.beta * max(setting.D) / mpf(epsilon) ** 2
-    base = constants[1] * setting.beta * scale**2 / sqrt(setting.beta - 1)
-    return Term(NAME, latex, 4, setting.delta_max * scale * constants[0] * base**setting.m_star)
+    scale = quantities.beta * max(quantities.D) / mpf(epsilon) ** 2
+    base = constants[1] * quantities.beta * scale**2 / sqrt(quantities.beta - 1)
+    return Term(
+        NAME, latex, 4, quantities.delta_max * scale * constants[0] * base**quantities.m_star
+    )
 
 
 def _gaussian_arms(
-    setting: Setting, tolerance: float, odds: Callable[[float, float], Odds]
+    quantities: Quantities, tolerance: float, odds: Callable[[float, float], Odds]
 ) -> list[Arm]:
     def arm(index: int) -> Arm:
         # The odds grow with the scale, so a floor that keeps k/scale finite is on the safe side.
-        scale = max(setting.beta * setting.D[index] / tolerance / tolerance, 1e-12)
-        played = odds(scale, setting.beta) if setting.D[index] > 0 else None
-        return Arm(played, _uniform_odds(setting, setting.means[index], tolerance))
+        scale = max(quantities.beta * quantities.D[index] / tolerance / tolerance, 1e-12)
+        played = odds(scale, quantities.beta) if quantities.D[index] > 0 else None
+        return Arm(played, _uniform_odds(quantities, quantities.means[index], tolerance))
 
-    return [arm(index) for index in setting.optimal_action]
+    return [arm(index) for index in quantities.optimal_action]
 
 
-def _uniform_odds(setting: Setting, mean: float, tolerance: float) -> float | None:
+def _uniform_odds(quantities: Quantities, mean: float, tolerance: float) -> float | None:
     """The odds for an unplayed arm. At the range's edge, half of the target lies outside it."""
-    if setting.mean_range is None:
+    if quantities.mean_range is None:
         return None
-    low, high = setting.mean_range
+    low, high = quantities.mean_range
     below, above = max(mean - low, 0), max(high - mean, 0)
-    hit = min(below, tolerance) + (above if setting.theorem == 3 else min(above, tolerance))
+    hit = min(below, tolerance) + (above if quantities.theorem == 3 else min(above, tolerance))
     return (below + above) / hit - 1 if hit > 0 else 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsverify.bounds.gaps import Gaps
 from tsverify.bounds.structure import heaviest_through
-from tsverify.instance import Instance
+from tsverify.model.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def d_forms(instance: Instance, gaps: Gaps) -> dict[str, DForm]:
         forms["negative-dependence-repaired"] = DForm(2 * kappa_squared, r"2\kappa_i^2", True)
         forms["negative-dependence"] = DForm(kappa_squared, r"\kappa_i^2", gaps.m == 1)
     forms["worst-case"] = worst_case
-    if outcomes.floor is not None:
+    if outcomes.offset is not None:
         forms["bounded"] = DForm(np.full(instance.n, gaps.m / 4), "m/4", True, m_is_exact)
     forms["positive-part"] = positive_part(instance, outcomes.gamma)
     return forms

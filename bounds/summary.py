@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from mpmath import log10, mpf
 
-from tsverify.actions.space import ActionSpace
-from tsverify.bounds import floor, forms
+from tsverify.bounds import forms, lower_bound
 from tsverify.bounds.arm_factors import arm_factors
 from tsverify.bounds.assessment import Assessment, Theory
 from tsverify.bounds.bound import FORMS, Constants, Form
 from tsverify.bounds.horizons import horizons
-from tsverify.bounds.setting import Setting
-from tsverify.instance import Instance
-from tsverify.tables import Json, plain
+from tsverify.bounds.quantities import Quantities
+from tsverify.model.actions.space import ActionSpace
+from tsverify.model.instance import Instance
+from tsverify.model.tables import Json, plain
 
 _LONGEST_INTEGER = 10**4000  # Python's JSON reader refuses much longer ones
 
@@ -52,7 +52,7 @@ def instance_summary(theory: Theory) -> Json:
         "inexact_arms": list(gaps.inexact_arms),
         "notes": list(instance.space.notes),
         "D_forms": {name: plain(form) for name, form in theory.d_forms.items()},
-        "floor": asdict(_floor(instance)),
+        "floor": asdict(_lower_bound(instance)),
     }
 
 
@@ -64,21 +64,25 @@ def _scalars(part: Any) -> Json:
     }
 
 
-def _floor(instance: Instance) -> floor.Floor:
+def _lower_bound(instance: Instance) -> lower_bound.LowerBound:
     outcomes = instance.outcomes
     is_known = outcomes.kind in ("gaussian", "bernoulli") and outcomes.dependence == "independent"
     if not (is_known and instance.reward.linear):
         reason = (
             "It is computed for independent Gaussian or Bernoulli outcomes and a linear reward."
         )
-        return floor.Floor(None, reason=reason)
-    if (actions := instance.space.listed(floor.MAX_ACTIONS)) is None:
-        return floor.Floor(
-            None, reason=f"It needs a list of at most {floor.MAX_ACTIONS:,} actions."
+        return lower_bound.LowerBound(None, reason=reason)
+    if (actions := instance.space.listed(lower_bound.MAX_ACTIONS)) is None:
+        return lower_bound.LowerBound(
+            None, reason=f"It needs a list of at most {lower_bound.MAX_ACTIONS:,} actions."
         )
     if outcomes.kind == "gaussian":
-        return floor.gaussian_floor(actions, instance.means.tolist(), plain(outcomes.kappa_squared))
-    return floor.bernoulli_floor(actions, (instance.means - (outcomes.floor or 0)).tolist())
+        return lower_bound.gaussian_lower_bound(
+            actions, instance.means.tolist(), plain(outcomes.kappa_squared)
+        )
+    return lower_bound.bernoulli_lower_bound(
+        actions, (instance.means - (outcomes.offset or 0)).tolist()
+    )
 
 
 def policy_summary(
@@ -101,32 +105,38 @@ def policy_summary(
     }
     if policy.theorem is None:
         return summary
-    setting = assessment.setting
+    quantities = assessment.quantities
     bound: Json = {
         "theorem": policy.theorem,
         "applies": assessment.applies,
         "reasons": list(assessment.reasons),
-        "printed_leading": number(forms.leading(setting, "printed", horizon)) if setting else 0.0,
+        "printed_leading": number(forms.leading(quantities, "printed", horizon))
+        if quantities
+        else 0.0,
     } | dict.fromkeys(FORMS)
-    if setting and assessment.applies:
-        bound |= {form: _form(setting, form, horizon, epsilon, constants) for form in FORMS}
-    if setting and policy.theorem == 3:
-        bound["factors"] = _factors(instance.space, setting, policy.gamma_on(instance))
+    if quantities and assessment.applies:
+        bound |= {form: _form(quantities, form, horizon, epsilon, constants) for form in FORMS}
+    if quantities and policy.theorem == 3:
+        bound["factors"] = _factors(instance.space, quantities, policy.gamma_on(instance))
     return summary | {"bound": bound}
 
 
 def _form(
-    setting: Setting, form: Form, horizon: int, epsilon: float | None, constants: Constants | None
+    quantities: Quantities,
+    form: Form,
+    horizon: int,
+    epsilon: float | None,
+    constants: Constants | None,
 ) -> Json:
-    bound = forms.evaluate(setting, form, horizon, epsilon=epsilon, constants=constants)
-    when = horizons(setting, form, epsilon=epsilon, constants=constants)
+    bound = forms.evaluate(quantities, form, horizon, epsilon=epsilon, constants=constants)
+    when = horizons(quantities, form, epsilon=epsilon, constants=constants)
     return {
         "leading": number(bound.leading),
         "epsilon": bound.epsilon,
         "log10_total": log_number(bound.total),
         "complete": bound.complete,
         "numerical": any(term.numerical for term in bound.terms),
-        "beats_trivial": bool(bound.total < horizon * mpf(setting.delta_max)),
+        "beats_trivial": bool(bound.total < horizon * mpf(quantities.delta_max)),
         "log10_beats_trivial": number(when.log10_beats_trivial),
         "log10_leading_dominates": number(when.log10_leading_dominates),
         "log10_log10_leading_dominates": log_number(when.log10_leading_dominates),
@@ -142,10 +152,10 @@ def _form(
     }
 
 
-def _factors(space: ActionSpace, setting: Setting, gamma: np.ndarray) -> Json:
+def _factors(space: ActionSpace, quantities: Quantities, gamma: np.ndarray) -> Json:
     """The largest factor over the arms, under each of the three analyses."""
     correlation, exact = _largest_correlation(space, gamma)
-    factors = asdict(arm_factors(setting, correlation))
+    factors = asdict(arm_factors(quantities, correlation))
     return {"gamma": correlation, "gamma_exact": exact} | {k: max(v) for k, v in factors.items()}
 
 
@@ -157,15 +167,15 @@ def _largest_correlation(space: ActionSpace, gamma: np.ndarray) -> tuple[float, 
     correlations = np.clip(gamma / np.outer(deviations, deviations), 0, 1)
     off_diagonal = correlations[~np.eye(space.n, dtype=bool)]
     np.fill_diagonal(correlations, 0)
-    if actions := space.listed(floor.MAX_ACTIONS):
+    if actions := space.listed(lower_bound.MAX_ACTIONS):
         return max(float(correlations[np.ix_(arms, arms)].max()) for arms in actions), True
     return float(off_diagonal.max()), bool(np.ptp(off_diagonal) == 0)
 
 
 def leading_curves(assessment: Assessment, t: list[int]) -> Json:
     """The leading term at each horizon: as printed and, where the theorem applies, sharpened."""
-    if (setting := assessment.setting) is None:
+    if (quantities := assessment.quantities) is None:
         return {}
     drawn: tuple[Form, ...] = FORMS if assessment.applies else ("printed",)
-    curves = {form: [number(forms.leading(setting, form, T)) for T in t] for form in drawn}
+    curves = {form: [number(forms.leading(quantities, form, T)) for T in t] for form in drawn}
     return {"t": t} | curves

@@ -10,37 +10,37 @@ from mpmath import mpf
 from tsverify.bounds import concentration, counting, optimism
 from tsverify.bounds.bound import Constants, Form, Term
 from tsverify.bounds.optimism_odds import GaussianOdds
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.thresholds import sample_variances, union_level
 
 
-def leading(setting: Setting, form: Form, log_horizon: mpf) -> Term:
+def leading(quantities: Quantities, form: Form, log_horizon: mpf) -> Term:
     if form == "sharpened":
         latex = r"8c_2(m)B^2\beta\ln(2^m|\mathcal{A}|T)\sum_{i\in I}D_iw_i"
-        weights = counting.sharp_l2(setting.m) * counting.sharp_inverse_gaps(setting)
+        weights = counting.sharp_l2(quantities.m) * counting.sharp_inverse_gaps(quantities)
     else:
         latex = (
             r"256\log_2^2(4\sqrt{m})\sum_i"
             r"\frac{B^2\beta D_i\ln(2^m|\mathcal{A}|T)}{\Delta_{i,\min}}"
         )
-        weights = counting.printed_l2(setting.m) * counting.inverse_gaps(setting)
-    count = float(weights @ sample_variances(setting))
-    level = union_level(setting, log_horizon)
-    return Term("leading", latex, 3, 8 * mpf(setting.B) ** 2 * level * count)
+        weights = counting.printed_l2(quantities.m) * counting.inverse_gaps(quantities)
+    count = float(weights @ sample_variances(quantities))
+    level = union_level(quantities, log_horizon)
+    return Term("leading", latex, 3, 8 * mpf(quantities.B) ** 2 * level * count)
 
 
 def other_terms(
-    setting: Setting, form: Form, epsilon: float, constants: Constants | None
+    quantities: Quantities, form: Form, epsilon: float, constants: Constants | None
 ) -> tuple[Term, ...]:
     return (
-        concentration.first_plays(setting, form),
-        _stray_means(setting, form, epsilon),
-        concentration.stray_samples(setting),
-        optimism.gaussian_term(setting, form, epsilon, constants, GaussianOdds),
+        concentration.first_plays(quantities, form),
+        _stray_means(quantities, form, epsilon),
+        concentration.stray_samples(quantities),
+        optimism.gaussian_term(quantities, form, epsilon, constants, GaussianOdds),
     )
 
 
-def _stray_means(setting: Setting, form: Form, epsilon: float) -> Term:
+def _stray_means(quantities: Quantities, form: Form, epsilon: float) -> Term:
     if form == "printed":
-        return concentration.stray_means_in_unit_range(setting, epsilon)
-    return concentration.stray_means(setting, form, epsilon, setting.D, "D_i")
+        return concentration.stray_means_in_unit_range(quantities, epsilon)
+    return concentration.stray_means(quantities, form, epsilon, quantities.D, "D_i")

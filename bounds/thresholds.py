@@ -9,35 +9,37 @@ import numpy as np
 from mpmath import log, mpf
 from numpy.typing import NDArray
 
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 
 Floats = NDArray[np.float64]
 
 
-def slack(setting: Setting) -> int:
+def slack(quantities: Quantities) -> int:
     """The multiple of ε in ℭ."""
-    size = setting.m_star
-    return size * (size + 1) // 2 + 1 if setting.theorem == 3 else size**2 + 1
+    size = quantities.m_star
+    return size * (size + 1) // 2 + 1 if quantities.theorem == 3 else size**2 + 1
 
 
-def lipschitz(setting: Setting) -> float:
+def lipschitz(quantities: Quantities) -> float:
     """B. Theorem 3's reward is linear."""
-    return 1.0 if setting.theorem == 3 else setting.B
+    return 1.0 if quantities.theorem == 3 else quantities.B
 
 
-def delta(setting: Setting, epsilon: float) -> mpf:
+def delta(quantities: Quantities, epsilon: float) -> mpf:
     """δ, the threshold of 𝔅."""
-    return mpf(setting.delta_min) / (2 * lipschitz(setting)) - slack(setting) * mpf(epsilon)
+    return mpf(quantities.delta_min) / (2 * lipschitz(quantities)) - slack(quantities) * mpf(
+        epsilon
+    )
 
 
-def epsilon_limit(setting: Setting) -> float:
+def epsilon_limit(quantities: Quantities) -> float:
     """The ε at which δ reaches 0."""
-    return setting.delta_min / (2 * lipschitz(setting) * slack(setting))
+    return quantities.delta_min / (2 * lipschitz(quantities) * slack(quantities))
 
 
-def union_level(setting: Setting, log_horizon: mpf) -> mpf:
+def union_level(quantities: Quantities, log_horizon: mpf) -> mpf:
     """L = ln(|𝒜| 2^m T)."""
-    return mpf(math.log(setting.action_count) + setting.m * math.log(2)) + log_horizon
+    return mpf(math.log(quantities.action_count) + quantities.m * math.log(2)) + log_horizon
 
 
 def exploration(log_horizon: mpf) -> mpf:
@@ -46,8 +48,8 @@ def exploration(log_horizon: mpf) -> mpf:
     return floored + 4 * log(floored)
 
 
-def sample_variances(setting: Setting) -> Floats:
+def sample_variances(quantities: Quantities) -> Floats:
     """The v_i in 𝔇's radius √(2L Σ v_i/N_i)."""
-    if setting.theorem == 1:
-        return np.full(setting.n, 0.25)
-    return setting.beta * np.array(setting.D, dtype=float)
+    if quantities.theorem == 1:
+        return np.full(quantities.n, 0.25)
+    return quantities.beta * np.array(quantities.D, dtype=float)

@@ -12,7 +12,7 @@ from itertools import pairwise
 from mpmath import mpf
 
 from tsverify.bounds import counting, forms, theorem3
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.thresholds import sample_variances, union_level
 
 _MEANINGS = {
@@ -39,23 +39,25 @@ class Stage:
 
 
 def waterfall(
-    setting: Setting, horizon: int, regret: float, later_regret: float, reach: float
+    quantities: Quantities, horizon: int, regret: float, later_regret: float, reach: float
 ) -> tuple[Stage, ...]:
     """The five stages, or none where one would divide by 0 (T = 1, or no regret to explain).
 
     `later_regret` is that of the rounds whose arms had all been played. It, `regret` and `reach`
     are means over runs.
     """
-    printed = float(forms.leading(setting, "printed", horizon))
+    printed = float(forms.leading(quantities, "printed", horizon))
     if horizon == 1:
         return ()
     log_horizon = mpf(math.log(horizon))
-    full = _sharp_count(setting, log_horizon, union_level(setting, log_horizon))
-    without_union = _sharp_count(setting, log_horizon, log_horizon)
+    full = _sharp_count(quantities, log_horizon, union_level(quantities, log_horizon))
+    without_union = _sharp_count(quantities, log_horizon, log_horizon)
     values = [regret, later_regret, reach * full, without_union, full, printed]
     if not all(0 < value < math.inf for value in values):
         return ()
-    caps_only = setting.theorem == 3 and not theorem3.printed_split(setting, log_horizon).any()
+    caps_only = (
+        quantities.theorem == 3 and not theorem3.printed_split(quantities, log_horizon).any()
+    )
     meanings = _MEANINGS | _WITHOUT_S if caps_only else _MEANINGS
     return tuple(
         Stage(name, after / before, after, meaning)
@@ -63,10 +65,10 @@ def waterfall(
     )
 
 
-def _sharp_count(setting: Setting, log_horizon: mpf, level: mpf) -> float:
+def _sharp_count(quantities: Quantities, log_horizon: mpf, level: mpf) -> float:
     """The most regret that rounds under 𝔄_t can hold, with `level` in place of L."""
-    weights = counting.inverse_gaps(setting)
-    if setting.theorem == 3:
-        return float(theorem3.count_at_printed_split(setting, log_horizon, level, weights))
-    radii = 8 * setting.B**2 * float(level) * sample_variances(setting)
-    return counting.sharp_l2(setting.m) * float(radii @ weights)
+    weights = counting.inverse_gaps(quantities)
+    if quantities.theorem == 3:
+        return float(theorem3.count_at_printed_split(quantities, log_horizon, level, weights))
+    radii = 8 * quantities.B**2 * float(level) * sample_variances(quantities)
+    return counting.sharp_l2(quantities.m) * float(radii @ weights)

@@ -1,10 +1,10 @@
 """Each statement of the paper as a claim that can fail, and the same search for a user's own."""
 
-from tsverify.checks.catalogue import load_claims
-from tsverify.checks.confidence import FALSE_ALARM_RATE
-from tsverify.checks.running import check, list_claims, replay, run_checks
-from tsverify.checks.statement import Claim, Sides, claim
-from tsverify.checks.verdict import Verdict
+from tsverify.checks.engine.catalogue import load_claims
+from tsverify.checks.engine.confidence import FALSE_ALARM_RATE
+from tsverify.checks.engine.running import check, list_claims, replay, run_checks
+from tsverify.checks.engine.statement import Claim, Sides, claim
+from tsverify.checks.engine.verdict import Verdict
 
 __all__ = [
     "FALSE_ALARM_RATE",

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tsverify.model.tables import Json
 from tsverify.reports.check_table import verdicts_table, witness_file
 from tsverify.reports.document import Math, Picture, Section, Text, prose
 from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
 from tsverify.reports.study_page import PAPER, versions_text
-from tsverify.reports.style import dress, sheet
-from tsverify.tables import Json
+from tsverify.reports.style import label_axes, sheet
 
 _LONGEST_CASE = 900
 
@@ -95,7 +95,7 @@ def _curve_figure(curve: Json, name: str) -> Picture:
         axes.plot(t, mean, color="#D55E00", gid="mean regret, with two standard errors")
         axes.fill_between(t, mean - 2 * error, mean + 2 * error, color="#D55E00", alpha=0.2, lw=0)
         axes.plot(t, curve["explicit_terms"], "k--", lw=1.1, gid="the printed explicit terms")
-        dress(axes, "horizon T", "regret")
+        label_axes(axes, "horizon T", "regret")
         return page.picture(
             name, "Simulated regret beside the explicit terms of the printed bound."
         )

@@ -2,9 +2,9 @@
 
 import re
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Table
 from tsverify.reports.numbers import num
-from tsverify.tables import Json
 
 
 def witness_file(claim: Json) -> str:

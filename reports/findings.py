@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Text
 from tsverify.reports.numbers import from_log, num, with_interval
-from tsverify.tables import Json
 
 
 def points_of(summary: Json) -> list[Json]:

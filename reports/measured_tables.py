@@ -1,9 +1,9 @@
 """Tables of what the runs measured."""
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Math, Table
 from tsverify.reports.numbers import MISSING, from_log, interval_cells, num
 from tsverify.reports.theory_tables import FORMS, term_value
-from tsverify.tables import Json
 
 EVENT_NAMES = {
     "suboptimal": ("Δₜ > 0", "the action is suboptimal"),

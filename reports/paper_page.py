@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Picture, Section, Text, prose
 from tsverify.reports.findings import points_of
 from tsverify.reports.numbers import num
@@ -17,9 +18,8 @@ from tsverify.reports.paper_tables import (
 )
 from tsverify.reports.regret_figures import panel_figures, parameter_figures, regret_figure
 from tsverify.reports.study_page import PAPER, versions_text
-from tsverify.reports.style import dress, sheet, styles
+from tsverify.reports.style import label_axes, sheet, styles
 from tsverify.reports.theory_tables import headline_table
-from tsverify.tables import Json
 
 
 def paper_report(summary: Json) -> Files:
@@ -118,7 +118,7 @@ def _growth_figure(growth: Json) -> Picture:
                     for bottom, middle in zip(low, mean, strict=True)
                 ]
                 axes.vlines(row["m"], low, high, color=style["color"], lw=1)
-            dress(axes, "m (log scale)", "regret · Δ / (n ln T)", xlog=True, ylog=True)
+            label_axes(axes, "m (log scale)", "regret · Δ / (n ln T)", xlog=True, ylog=True)
             axes.set_xticks(row["m"], map(str, row["m"]))
             axes.set_title(setting)
         return page.picture("table-1-growth", "The measured factor against m, with 95% intervals.")

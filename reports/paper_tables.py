@@ -2,10 +2,10 @@
 
 from collections import Counter
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Math, Table
 from tsverify.reports.findings import points_of
 from tsverify.reports.numbers import interval_cells, num
-from tsverify.tables import Json
 
 SETTINGS = {
     "table-1-independent": "(i) independent",
@@ -93,17 +93,23 @@ def ratios_table(summary: Json) -> Table:
 def growth_table(growth: Json) -> Table:
     rows = [
         [
-            setting,
+            quantities,
             row["label"],
             Math(_STATED[row["kind"]][name == "table-1-worst-case"]),
             *(num(row["factor"][k]["mean"]) for k in (0, -1)),
             *interval_cells(row["exponent"]),
         ]
-        for name, setting in SETTINGS.items()
+        for name, quantities in SETTINGS.items()
         for row in growth[name]
     ]
     m = next(iter(growth.values()))[0]["m"]
-    header = ["Setting", "Policy", "Stated rate", f"Factor at m = {m[0]}", f"Factor at m = {m[-1]}"]
+    header = [
+        "Setting",
+        "Policy",
+        "Stated rate",
+        f"Factor at m = {m[0]}",
+        f"Factor at m = {m[-1]}",
+    ]
     header += ["Fitted power of m", "95% low", "95% high"]
     return Table("table-1", "Measured growth in m, beside the stated rates", header, rows)
 

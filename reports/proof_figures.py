@@ -5,11 +5,11 @@ import math
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Picture
 from tsverify.reports.measured_tables import watched
 from tsverify.reports.numbers import num, power_of_ten
-from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, styles
-from tsverify.tables import Json
+from tsverify.reports.style import GREY, Style, label_axes, line, sheet, shortened, styles
 
 _EVENT_LINES = {
     "suboptimal": ("gap > 0", "#000000", "-"),
@@ -42,7 +42,7 @@ def waterfall_figure(point: Json) -> Picture | None:
                 end = max(values[row : row + 2]), row
                 text = f"×{num(stage['factor'])}"
                 axes.annotate(text, end, (4, 0), textcoords="offset points", va="center")
-            dress(axes, "regret (log scale)", "", xlog=True)
+            label_axes(axes, "regret (log scale)", "", xlog=True)
             span = max(values) / min(values)
             axes.set_xlim(min(values) / 1.5, max(values) * 1.5 * span**0.25)
             axes.set_yticks(rows, [stage["name"] for stage in stages])
@@ -65,7 +65,7 @@ def events_figure(point: Json) -> Picture | None:
                 mean, low, high = (np.array(values)[kept] for values in found["at"].values())
                 axes.plot(t[kept], mean, color=colour, linestyle=dashes, lw=1.2, gid=label)
                 axes.fill_between(t[kept], low, high, color=colour, alpha=0.1, linewidth=0)
-            dress(axes, "round t (log scale)", "share of runs", xlog=True)
+            label_axes(axes, "round t (log scale)", "share of runs", xlog=True)
             axes.set_title(shortened(policy["label"]))
         caption = "The share of runs in which each event held in round t, with exact 95% intervals."
         return page.picture("events", caption)
@@ -93,7 +93,7 @@ def deviation_figure(point: Json) -> Picture | None:
         axes.axhline(
             -math.log10(point["horizon"]), color=GREY, linestyle=":", gid="the lemmas' 1/T"
         )
-        dress(axes, "round t (log scale)", "P[D | history] (log scale)", xlog=True)
+        label_axes(axes, "round t (log scale)", "P[D | history] (log scale)", xlog=True)
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: power_of_ten(round(y))))
         caption = (

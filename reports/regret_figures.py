@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Picture
-from tsverify.reports.style import GREY, Style, dress, line, sheet, shortened, styles
-from tsverify.tables import Json
+from tsverify.reports.style import GREY, Style, label_axes, line, sheet, shortened, styles
 
 _PANELS = 12
 _SERIES = 4
@@ -59,10 +59,10 @@ def regret_figure(point: Json) -> Picture:
     with sheet(2) as page:
         mean, spread = page.panels
         _draw_means(mean, point)
-        dress(mean, "round t", "mean regret")
+        label_axes(mean, "round t", "mean regret")
         _draw_spread(spread, point)
         _draw_floor(spread, point)
-        dress(spread, "round t (log scale)", "regret of single runs", xlog=True)
+        label_axes(spread, "round t (log scale)", "regret of single runs", xlog=True)
         return page.picture("regret", f"{_MEAN} (left), and {_SPREAD} (right).")
 
 
@@ -95,7 +95,7 @@ def bounds_figure(point: Json) -> Picture | None:
         for axes, (k, policy) in zip(page.panels, shown, strict=True):
             _draw_mean(axes, policy, styles(point["policies"])[k], log=True)
             _draw_bounds(axes, point, policy)
-            dress(axes, "horizon t (log scale)", "regret (log scale)", xlog=True, ylog=True)
+            label_axes(axes, "horizon t (log scale)", "regret (log scale)", xlog=True, ylog=True)
             axes.set_title(_bound_title(policy))
         caption = (
             "Mean regret beside the bounds' leading terms, each taken at horizon t. A leading term "
@@ -122,7 +122,7 @@ def panel_figures(
         with sheet(len(some), columns, height=2.4 if len(some) > 2 else 2.9) as page:
             for axes, point in zip(page.panels, some, strict=True):
                 (_draw_spread if spread else _draw_means)(axes, point)
-                dress(axes, "round t", "regret of single runs" if spread else "mean regret")
+                label_axes(axes, "round t", "regret of single runs" if spread else "mean regret")
                 axes.set_title(shortened(point.get("label", "")))
             suffix = f"-{start // _PANELS + 1}" if start else ""
             caption = f"The spread over runs: {_SPREAD}." if spread else f"{_MEAN}."
@@ -194,7 +194,7 @@ def parameter_figures(points: list[Json], name: str) -> list[Picture]:
                 for axes, label in zip(
                     pair, ("mean regret at T", "printed leading term"), strict=False
                 ):
-                    dress(axes, shortened(key), f"{label} (log scale)", xlog=xlog, ylog=True)
+                    label_axes(axes, shortened(key), f"{label} (log scale)", xlog=xlog, ylog=True)
                     _mark_values(axes, x, values)
                     axes.set_title(shortened(title))
             caption = "Regret at the horizon, with 95% intervals, against the swept value."

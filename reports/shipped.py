@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from tsverify.tables import unknown
+from tsverify.model.tables import unknown
 
 _FOLDER = Path(__file__).with_name("studies")
 

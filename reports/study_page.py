@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
+from tsverify.model.tables import Json
 from tsverify.reports import measured_tables, proof_figures, regret_figures, theory_tables
 from tsverify.reports.document import Section, Table, Text, prose
 from tsverify.reports.findings import point_findings, points_of
 from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
-from tsverify.tables import Json
 
 PAPER = (
     "Perrault, Boursier, Perchet and Valko, Statistical Efficiency of Thompson Sampling for "
@@ -106,7 +106,7 @@ def _instance(point: Json, at: str) -> list[Any]:
 def _terms(point: Json, at: str) -> list[Any]:
     policies = theory_tables.bounded(point)
     introduction = prose(
-        "Printed is the paper's statement. Repaired mends its faults and computes the last term, "
+        "Printed is the paper's statement. Repaired fixes its faults and computes the last term, "
         "$K$. Sharpened is the best that this project proves along the same lines. "
         r"$\delta$ is the threshold of $\mathfrak{B}_t$; docs/bounds.md defines the other symbols."
     )

@@ -95,7 +95,9 @@ def _room(axes: Any, axis: Any) -> int:
     return int(min(5, max(2, characters // (longest + 3))))
 
 
-def dress(axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool = False) -> None:
+def label_axes(
+    axes: Any, xlabel: str, ylabel: str, *, xlog: bool = False, ylog: bool = False
+) -> None:
     """Call after plotting: a log axis is kept only if there is something positive to show."""
     axes.set(xlabel=xlabel, ylabel=ylabel)
     for axis, scale, log in (

@@ -1,9 +1,9 @@
 """Tables of an instance and of its bounds."""
 
+from tsverify.model.tables import Json
 from tsverify.reports.document import Math, Table
 from tsverify.reports.findings import log_trivial, ratio
 from tsverify.reports.numbers import MISSING, Cell, from_log, from_log_log, interval_cells, num
-from tsverify.tables import Json
 
 FORMS = ("printed", "repaired", "sharpened")
 _EVIDENCE = "† Rests in part on numerical evidence, not on a proof."

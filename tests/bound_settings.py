@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 
 # K₄,₄ with unit variances and correlation 0.2; the gaps come from enumerating its 24 matchings.
 _MEANS = (516, 571, 28, 172, 685, 834, 307, 894, 722, 190, 554, 352, 182, 786, 965, 232)
 _GAPS = (402, 579, 722, 459, 579, 459, 1165, 402, 459, 587, 402, 485, 951, 402, 459, 1016)
-MATCHING = Setting(
+MATCHING = Quantities(
     theorem=2,
     m=4,
     action_count=24,
@@ -23,10 +23,10 @@ MATCHING = Setting(
     gamma=(1.0,) * 16,
 )
 CLIPPED_MATCHING = replace(MATCHING, theorem=3)
-M_SETS = Setting(
+M_SETS = Quantities(
     1, 3, 35, 0.2, 1.4, (0.2,) * 6 + (0.4,), (0, 1, 2), (0.9, 0.7, 0.5, 0.5, 0.3, 0.3, 0.1)
 )
-EXPLICIT = Setting(
+EXPLICIT = Quantities(
     theorem=3,
     m=3,
     action_count=4,
@@ -49,7 +49,7 @@ def random_setting(seed):
     least = 10 ** rng.uniform(-4, 0)
     gaps = [None if rng.random() < 0.2 else least * rng.uniform(1, 5) for _ in range(n - 1)]
     variances = 10 ** rng.uniform(-6, 2) * rng.random(n) * (rng.random(n) > 0.2)
-    return Setting(
+    return Quantities(
         theorem=theorem,
         m=m,
         action_count=int(rng.integers(2, 1000)),

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import is_hypothesis_test
 
-from tsverify.checks.search import isolated_hypothesis
+from tsverify.checks.engine.search import isolated_hypothesis
 
 
 @pytest.fixture(autouse=True)

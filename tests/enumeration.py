@@ -69,17 +69,17 @@ def check_profile(compute, actions, whole, unit=1, *, may_bound=(), knows_unused
             assert getattr(found, name) == pytest.approx(truth, abs=1e-10), name
 
     least = min(gaps.values(), default=None)
-    _check_floor(found.least_shortfall, least, "least_shortfall" in found.inexact)
+    _check_lower_bound(found.least_shortfall, least, "least_shortfall" in found.inexact)
     for arm, shortfall in enumerate(found.shortfalls):
         truth = min((gap for action, gap in gaps.items() if arm in action), default=None)
-        _check_floor(shortfall, truth, arm in found.inexact_arms)
+        _check_lower_bound(shortfall, truth, arm in found.inexact_arms)
     assert len(found.shortfalls) == len(whole)
     unused = set(range(len(whole))).difference(*actions)
     assert set(found.unused) == unused if knows_unused else set(found.unused) <= unused
     return found
 
 
-def _check_floor(found, truth, is_bound):
+def _check_lower_bound(found, truth, is_bound):
     if is_bound:
         assert 0 < found <= (math.inf if truth is None else truth + 1e-10)
     else:

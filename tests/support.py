@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 
 from tsverify.bounds.assessment import Theory
-from tsverify.checks.jobs import event_epsilon, job_for
-from tsverify.study import Study, experiments
+from tsverify.checks.statistics.jobs import event_epsilon, job_for
+from tsverify.study.study import Study, experiments
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -46,7 +46,7 @@ def assessed(**changes):
 def job(**changes):
     built = experiment(**changes)
     assessment, settings = Theory(built.instance).assess(built.policies[0]), built.settings
-    watched = settings.events and assessment.setting
+    watched = settings.events and assessment.quantities
     epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
     return job_for(built.instance, assessment, settings.horizon, settings.seed, epsilon)
 

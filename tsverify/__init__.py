@@ -18,22 +18,22 @@ if TYPE_CHECKING:
     from tsverify.bounds.own import OwnBound as OwnBound
     from tsverify.errors import InputError as InputError
     from tsverify.errors import PluginError as PluginError
-    from tsverify.plugins.outcomes import OwnOutcomes as OwnOutcomes
-    from tsverify.plugins.policy import OwnPolicy as OwnPolicy
-    from tsverify.plugins.reward import OwnReward as OwnReward
-    from tsverify.plugins.space import OwnSpace as OwnSpace
-    from tsverify.study import Study as Study
+    from tsverify.model.plugins.outcomes import OwnOutcomes as OwnOutcomes
+    from tsverify.model.plugins.policy import OwnPolicy as OwnPolicy
+    from tsverify.model.plugins.reward import OwnReward as OwnReward
+    from tsverify.model.plugins.space import OwnSpace as OwnSpace
+    from tsverify.study.study import Study as Study
 
 _HOMES = {
-    "Study": "study",
+    "Study": "study.study",
     "run": "api.running",
     "bound": "api.theory",
     "report": "api.result",
     "Result": "api.result",
-    "OwnPolicy": "plugins.policy",
-    "OwnSpace": "plugins.space",
-    "OwnOutcomes": "plugins.outcomes",
-    "OwnReward": "plugins.reward",
+    "OwnPolicy": "model.plugins.policy",
+    "OwnSpace": "model.plugins.space",
+    "OwnOutcomes": "model.plugins.outcomes",
+    "OwnReward": "model.plugins.reward",
     "OwnBound": "bounds.own",
     "InputError": "errors",
     "PluginError": "errors",

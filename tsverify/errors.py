@@ -1,8 +1,8 @@
-"""The errors that a user can mend. The command line prints them without a traceback."""
+"""The errors that a user can fix. The command line prints them without a traceback."""
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or key, the cause and the mend."""
+    """Bad input. The message names the file or key, the cause and the fix."""
 
 
 class PluginError(InputError):

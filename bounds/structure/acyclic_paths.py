@@ -9,8 +9,6 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from tsverify.actions.paths import Paths
-from tsverify.actions.space import Action
 from tsverify.bounds.structure.network import Network
 from tsverify.bounds.structure.result import (
     Floats,
@@ -20,6 +18,8 @@ from tsverify.bounds.structure.result import (
     per_arm,
     zero_if_tied,
 )
+from tsverify.model.actions.paths import Paths
+from tsverify.model.actions.space import Action
 
 Arcs = list[tuple[int, int, int]]  # tail, head and arm; arcs into a node precede arcs out of it
 

@@ -2,9 +2,9 @@
 
 from functools import singledispatch
 
-from tsverify.actions.space import ActionSpace
 from tsverify.bounds.structure import listing, oracle
 from tsverify.bounds.structure.result import Floats, Profile
+from tsverify.model.actions.space import ActionSpace
 
 
 @singledispatch

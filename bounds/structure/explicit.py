@@ -1,9 +1,9 @@
 """Spaces that are given as a list, however long."""
 
-from tsverify.actions.explicit import Explicit
 from tsverify.bounds.structure import listing
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
 from tsverify.bounds.structure.result import Floats, Profile
+from tsverify.model.actions.explicit import Explicit
 
 
 @profile.register

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from tsverify.actions.m_sets import MSets
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
 from tsverify.bounds.structure.result import (
     Floats,
@@ -18,6 +17,7 @@ from tsverify.bounds.structure.result import (
     per_arm,
     zero_if_tied,
 )
+from tsverify.model.actions.m_sets import MSets
 
 
 @profile.register

@@ -10,7 +10,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tsverify.actions.matching import Matching
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
 from tsverify.bounds.structure.result import (
     Floats,
@@ -19,6 +18,7 @@ from tsverify.bounds.structure.result import (
     per_arm,
     zero_if_tied,
 )
+from tsverify.model.actions.matching import Matching
 
 
 @profile.register

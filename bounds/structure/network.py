@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsverify.actions.paths import Paths
 from tsverify.bounds.structure.result import Floats
+from tsverify.model.actions.paths import Paths
 
 Indices = NDArray[np.intp]
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsverify.actions.space import Action, ActionSpace, Solver
 from tsverify.bounds.structure.result import (
     Floats,
     Profile,
@@ -21,6 +20,7 @@ from tsverify.bounds.structure.result import (
     zero_if_tied,
 )
 from tsverify.errors import InputError
+from tsverify.model.actions.space import Action, ActionSpace, Solver
 
 SEARCH_CALLS = 20_000  # of the oracle, beyond two for each arm
 
@@ -75,8 +75,8 @@ def profile(space: ActionSpace, weights: Floats, tie: float) -> Profile:
     search = _ShortfallSearch(solve, weights, tie)
     largest = zero_if_tied(search.gap(solve(-weights)), tie)
     search.force_each_arm()
-    floor = _least_difference(weights[search.used], smallest == m, tie)
-    least, least_is_exact = search.settle(floor, m) if largest else (math.inf, True)
+    at_least = _least_difference(weights[search.used], smallest == m, tie)
+    least, least_is_exact = search.settle(at_least, m) if largest else (math.inf, True)
 
     inexact = {}
     count = _subset_count(int(search.used.sum()), smallest, m)
@@ -128,11 +128,11 @@ class _ShortfallSearch:
                 if self.gap(action) <= self.tie:
                     self.open[arm] = self.gap(worst.best_in(cell) or action) > self.tie
 
-    def settle(self, floor: float, m: int) -> tuple[float, bool]:
+    def settle(self, at_least: float, m: int) -> tuple[float, bool]:
         """Close the arms of optimal actions. Returns the least shortfall, and if it is exact."""
         self.oracle.calls = 0
         cells = self._suboptimal_cells(m)
-        least = floor if cells is None else cells[0][0]
+        least = at_least if cells is None else cells[0][0]
         if cells is not None:
             for arm in arms_where(self.open):
                 self.open[arm] = not self._search(arm, cells)

@@ -68,7 +68,7 @@ class PathSearch:
         """Record a suboptimal simple path."""
         self.found[arms] = np.minimum(self.found[arms], shortfall)
 
-    def least(self, arm: int | None, floor: float, budget: int) -> float:
+    def least(self, arm: int | None, at_least: float, budget: int) -> float:
         """A lower bound on the least shortfall through `arm`, or through any arm for None.
 
         It is exact if `found` attains it, and infinite if there is no such path.
@@ -78,7 +78,7 @@ class PathSearch:
         found = self.found if arm is None else self.found[arm : arm + 1]
         order = count()
         start = _Walk(self.network.source, crossed=arm is None)
-        queue = [(0.0, 0, next(order), max(floor, self._estimate(start)), start)]
+        queue = [(0.0, 0, next(order), max(at_least, self._estimate(start)), start)]
         while queue and queue[0][3] + self.tie < found.min():
             if self.steps >= stop:
                 return queue[0][3]

@@ -1,10 +1,10 @@
 """Simple source-target paths: choose the strongest method that the graph allows."""
 
-from tsverify.actions.paths import Paths
 from tsverify.bounds.structure import acyclic_paths, cyclic_paths, listing, path_ceilings
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
 from tsverify.bounds.structure.network import Network
 from tsverify.bounds.structure.result import Floats, Profile
+from tsverify.model.actions.paths import Paths
 
 
 @profile.register

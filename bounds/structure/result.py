@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from tsverify.actions.space import Action
+from tsverify.model.actions.space import Action
 
 Floats = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import Case, claim
+from tsverify.checks.engine.statement import Case, claim
 
 
 @st.composite

@@ -5,9 +5,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.deviations import bernoulli_count, gaussian_count
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.deviations import bernoulli_count, gaussian_count
+from tsverify.checks.mathematics.strategies import grid
 
 _COUNT = r"E\,|\{t:i\in A_t,\ |A_t|\,|\bar\mu_{i,t-1}-\mu_i|>\delta\}|"
 _SIZES = {"deviation": grid(1, 6, 2), "threshold": grid(2, 20, 10)}

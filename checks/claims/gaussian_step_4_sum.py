@@ -6,7 +6,7 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import Case, Options, claim
+from tsverify.checks.engine.statement import Case, Options, claim
 
 _SUM = r"\sum_{q\ge 1}\left[\left(2+\kappa\sum_{k\ge q}h(k)\right)^{m^*}-2^{m^*}\right]"
 _BINOMIAL_TERMS = 40  # all of them for m* ≤ 40; beyond, dropping some only lowers the left side

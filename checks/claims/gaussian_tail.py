@@ -5,7 +5,7 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 
 @claim(

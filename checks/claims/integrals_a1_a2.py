@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.special import log_ndtr, ndtr
 
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 _ALPHA = 2 - math.sqrt(2)
 _SWITCH = math.sqrt(12)

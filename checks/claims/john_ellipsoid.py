@@ -8,9 +8,9 @@ import mpmath as mp
 import numpy as np
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import grid, vectors
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.strategies import grid, vectors
 
 
 @st.composite

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from tsverify.checks.deviations import bernoulli_count
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.deviations import bernoulli_count
+from tsverify.checks.mathematics.strategies import grid
 
 
 @claim(

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from tsverify.checks import concentration
-from tsverify.checks.samplers import BetaSampler
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import Actions
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.importance.samplers import BetaSampler
+from tsverify.checks.mathematics import concentration
+from tsverify.checks.mathematics.strategies import Actions
 
 
 @claim(

@@ -6,8 +6,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks import optimism
-from tsverify.checks.statement import Sides, claim
+from tsverify.checks.engine.statement import Sides, claim
+from tsverify.checks.mathematics import optimism
 
 
 def _statement(gap: str) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.strategies import grid
 
 Tree = dict[str, Any]
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tsverify.bounds.optimism_odds import exact_beta_odds
-from tsverify.checks.statement import Case, Options, claim
-from tsverify.checks.strategies import grid
+from tsverify.checks.engine.statement import Case, Options, claim
+from tsverify.checks.mathematics.strategies import grid
 
 # The constants that the proof arrives at, with the cited c″ at 0, which is the hardest case.
 _SERIES = 16 / ((1 - 2 / math.e) * (1 - math.exp(-1 / 8)))

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.checks import concentration
-from tsverify.checks.samplers import GaussianSampler
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import Actions
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.importance.samplers import GaussianSampler
+from tsverify.checks.mathematics import concentration
+from tsverify.checks.mathematics.strategies import Actions
 
 
 @claim(

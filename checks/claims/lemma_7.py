@@ -8,10 +8,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from tsverify.bounds.thresholds import exploration
-from tsverify.checks import concentration
-from tsverify.checks.samplers import ClippedSampler
-from tsverify.checks.statement import Case, Sides, claim
-from tsverify.checks.strategies import Actions, subsets
+from tsverify.checks.engine.statement import Case, Sides, claim
+from tsverify.checks.importance.samplers import ClippedSampler
+from tsverify.checks.mathematics import concentration
+from tsverify.checks.mathematics.strategies import Actions, subsets
 
 _BETA = 1.5
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tsverify.checks import optimism
-from tsverify.checks.statement import Sides, claim
+from tsverify.checks.engine.statement import Sides, claim
+from tsverify.checks.mathematics import optimism
 
 _HYPOTHESES = "The reward is linear, θ′ equals θ̃_t outside Z, and ε is in Theorem 3's range. "
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.optimism import best_actions, value
-from tsverify.checks.statement import Case, Sides, claim
-from tsverify.checks.strategies import Actions, action_spaces, subsets, vectors
+from tsverify.checks.engine.statement import Case, Sides, claim
+from tsverify.checks.mathematics.optimism import best_actions, value
+from tsverify.checks.mathematics.strategies import Actions, action_spaces, subsets, vectors
 
 
 @st.composite

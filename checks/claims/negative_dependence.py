@@ -9,9 +9,9 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import grid, vectors
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.strategies import grid, vectors
 
 _LAW = "X is a vector of independent Bernoulli variables, conditioned on its sum. "
 

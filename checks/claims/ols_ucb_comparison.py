@@ -6,8 +6,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import Actions, action_spaces, grid, vectors
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.strategies import Actions, action_spaces, grid, vectors
 
 _D = r"\max_{A\ni i}\sum_{j\in A}(0\vee\Gamma_{ij})\le"
 

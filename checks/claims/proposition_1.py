@@ -6,9 +6,9 @@ import mpmath as mp
 import numpy as np
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import Actions, action_spaces, grid, vectors
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.strategies import Actions, action_spaces, grid, vectors
 
 
 @st.composite

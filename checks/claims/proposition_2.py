@@ -7,9 +7,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.counting import FIRST_PLAYS
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import grid, vectors
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.counting import FIRST_PLAYS
+from tsverify.checks.mathematics.strategies import grid, vectors
 
 _BOUND = r"\le f(\Delta_{\min})\Delta_{\min}+\int_{\Delta_{\min}}^{\Delta_{\max}}f(x)\,dx"
 

@@ -7,9 +7,9 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid, scales
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.strategies import grid, scales
 
 
 def _statement(counts: str, logarithm: str) -> str:

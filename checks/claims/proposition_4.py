@@ -4,8 +4,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import vectors
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.strategies import vectors
 
 
 def _rounds(parts: int) -> st.SearchStrategy[Any]:

@@ -11,9 +11,9 @@ from scipy import special
 from tsverify.bounds import concentration
 from tsverify.bounds.bound import known_sum
 from tsverify.bounds.optimism_cap import low_cap_probability
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.thresholds import delta, exploration
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 
 @claim(
@@ -29,10 +29,10 @@ from tsverify.checks.statement import claim
 )
 def stray_means(variance: float, threshold: float, *, factor: float = 1) -> Any:
     variance, gap = float(variance), 4 * float(threshold)
-    setting, epsilon = Setting(2, 1, 2, gap, 1.0, (gap,), (0,), (0.0,)), gap / 8
-    rate = float(delta(setting, epsilon)) ** 2 / (2 * variance)
+    quantities, epsilon = Quantities(2, 1, 2, gap, 1.0, (gap,), (0,), (0.0,)), gap / 8
+    rate = float(delta(quantities, epsilon)) ** 2 / (2 * variance)
     rounds = special.erfc(np.sqrt(rate * np.arange(1, 2 + 24 / rate))).sum()
-    bound = concentration.stray_means(setting, "sharpened", epsilon, [variance], "")
+    bound = concentration.stray_means(quantities, "sharpened", epsilon, [variance], "")
     return rounds, factor * float(known_sum((bound,)))
 
 

@@ -18,7 +18,7 @@ from tsverify.bounds.optimism_odds import (
     beta_miss_and_hit,
 )
 from tsverify.bounds.thresholds import Floats
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 _PATIENCE = 30  # observations past k at which the adversary must stop
 _COINS = 9  # a near-Gaussian outcome: this many fair signs, scaled to variance 1

@@ -8,7 +8,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 _ARMS = 4
 _ARM = st.fixed_dictionaries(

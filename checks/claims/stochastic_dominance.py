@@ -6,10 +6,10 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.sign_pairs import Pair, best_expectation, variance_proxy
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid, vectors
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.sign_pairs import Pair, best_expectation, variance_proxy
+from tsverify.checks.mathematics.strategies import grid, vectors
 
 _LEFT = r"P(\forall i:N_i=k_i,\ |\bar\mu_i-\mu_i|\ge x_i)\le\prod_i "
 _GAUSSIAN = r"P\left(\sqrt{\beta D_i/k_i}\,|\eta_i|\ge x_i\right)"

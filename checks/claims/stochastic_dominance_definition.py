@@ -5,8 +5,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import Case, claim
-from tsverify.checks.strategies import vectors
+from tsverify.checks.engine.statement import Case, claim
+from tsverify.checks.mathematics.strategies import vectors
 
 Points = list[list[int]]
 

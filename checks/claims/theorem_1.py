@@ -1,7 +1,7 @@
 """The regret of CTS-Beta."""
 
-from tsverify.checks import regret_steps
-from tsverify.checks.statement import Claim
+from tsverify.checks.engine.statement import Claim
+from tsverify.checks.mathematics import regret_steps
 
 _EXPLICIT = (
     r"16\log_2^2(16m)\sum_i\frac{B^2\ln(2^m|\mathcal{A}|T)}{\Delta_{i,\min}}"

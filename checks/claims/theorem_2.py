@@ -1,7 +1,7 @@
 """The regret of CTS-Gaussian."""
 
-from tsverify.checks import regret_steps
-from tsverify.checks.statement import Claim
+from tsverify.checks.engine.statement import Claim
+from tsverify.checks.mathematics import regret_steps
 
 _LEADING = r"256\log_2^2(4\sqrt{m})\sum_i\frac{B^2\beta D_i\ln(2^m|\mathcal{A}|T)}{\Delta_{i,\min}}"
 

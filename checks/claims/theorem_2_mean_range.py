@@ -4,8 +4,8 @@ from typing import Any
 
 import mpmath as mp
 
-from tsverify.checks import regret_steps, two_arms
-from tsverify.checks.statement import Claim, claim
+from tsverify.checks.engine.statement import Claim, claim
+from tsverify.checks.mathematics import regret_steps, two_arms
 
 
 @claim(

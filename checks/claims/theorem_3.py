@@ -5,8 +5,8 @@ from typing import Any
 import mpmath as mp
 
 from tsverify.bounds.thresholds import exploration
-from tsverify.checks import regret_steps, two_arms
-from tsverify.checks.statement import Claim, claim
+from tsverify.checks.engine.statement import Claim, claim
+from tsverify.checks.mathematics import regret_steps, two_arms
 
 _LEADING = (
     r"R_T\le\sum_i\frac{128\left(4\log_2^2(4\sqrt{m})\beta D_i\ln(2^m|\mathcal{A}|T)\wedge "

@@ -5,7 +5,7 @@ from typing import Any
 import mpmath as mp
 from hypothesis import strategies as st
 
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
 
 # Proposition 4 doubles a bonus √(8·…), so Theorems 4 and 5 are applied with βᵢ = 2²·8·….
 _BETA_FACTOR = 2**2 * 8

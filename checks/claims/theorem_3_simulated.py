@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.checks.confidence import mean_at_least
-from tsverify.checks.statement import Case, Options, Sides, claim
+from tsverify.checks.engine.confidence import mean_at_least
+from tsverify.checks.engine.statement import Case, Options, Sides, claim
 
 
 def _cases(options: Options) -> Iterator[Case]:
@@ -38,7 +38,7 @@ def printed(
     two_sided: bool = False,
 ) -> Any:
     from tsverify.bounds.forms import evaluate
-    from tsverify.checks.trials import Trial  # loads the compiler
+    from tsverify.checks.mathematics.trials import Trial  # loads the compiler
 
     # The variance bounds the upper tail only where the loss is the rarer value.
     if not (0 < chance <= 0.5 and rival < -loss * chance < 0):
@@ -53,11 +53,11 @@ def printed(
         runs,
         seed,
     )
-    setting = played.assessment.setting
-    assert setting
+    quantities = played.assessment.quantities
+    assert quantities
     record = played.play()
     rounds, regret = record.t, record.regret.T
-    terms = [evaluate(setting, "printed", int(t), epsilon=played.epsilon).total for t in rounds]
+    terms = [evaluate(quantities, "printed", int(t), epsilon=played.epsilon).total for t in rounds]
     curve = {
         "t": rounds,
         "mean": regret.mean(axis=1),

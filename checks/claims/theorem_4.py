@@ -4,9 +4,9 @@ from typing import Any
 
 import mpmath as mp
 
-from tsverify.checks import counting
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics import counting
 
 _BOUND = r"\le 32\log_2^2(4\sqrt{m})\sum_i\frac{\beta_i}{\Delta_{i,\min}}"
 _EVENT = r"\Delta_t^2\le\sum_{i\in A_t}\frac{\beta_i}{N_{i,t-1}}"

@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from tsverify.checks import counting
-from tsverify.checks.statement import claim
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics import counting
 
 _BOUND = r"\le 8m\sum_i\frac{\beta_i}{\Delta_{i,\min}}"
 _EVENT = r"\Delta_t\le\sum_{i\in A_t}\sqrt{\beta_i/N_{i,t-1}}"

@@ -8,9 +8,9 @@ import mpmath as mp
 import numpy as np
 from hypothesis import strategies as st
 
-from tsverify.checks.encoding import to_mpf
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid
+from tsverify.checks.engine.encoding import to_mpf
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.strategies import grid
 
 _STATEMENT = (
     r"P\left(\bar\mu_{i,t-1}+\sqrt{2\Gamma_{ii}(\ln t+4\ln\ln t)/N_{i,t-1}}<\mu_i\right)"

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
-from tsverify.checks.statement import claim
-from tsverify.checks.strategies import grid, scales
+from tsverify.checks.engine.statement import claim
+from tsverify.checks.mathematics.strategies import grid, scales
 
 
 @claim(

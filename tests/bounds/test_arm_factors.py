@@ -11,8 +11,8 @@ from tsverify.errors import InputError
     ("correlation", "expected"), [(0, (36, 36, 64)), (1, (64, 64, 64)), (0.5, (64, 50, 64))]
 )
 def test_theorem_3_meets_ols_ucb_at_both_ends(correlation, expected):
-    setting = replace(CLIPPED_MATCHING, m=64, D=(1 + 63 * correlation,) * 16)
-    factors = arm_factors(setting, correlation)
+    quantities = replace(CLIPPED_MATCHING, m=64, D=(1 + 63 * correlation,) * 16)
+    factors = arm_factors(quantities, correlation)
     assert (factors.theorem_3[0], factors.ols_ucb[0], factors.cucb[0]) == expected
 
 

@@ -11,8 +11,8 @@ from support import SMALL, assessed, experiment, job, study
 import tsverify
 from tsverify.bounds import forms
 from tsverify.bounds.assessment import Theory
-from tsverify.checks.confidence import mean_at_least
-from tsverify.checks.jobs import event_epsilon
+from tsverify.checks.engine.confidence import mean_at_least
+from tsverify.checks.statistics.jobs import event_epsilon
 from tsverify.reports.shipped import shipped_path, shipped_studies
 from tsverify.simulation.runs import simulate
 
@@ -175,7 +175,7 @@ def checked_steps(seed):
     assert assessment.applies
     measured = simulate(job(**changes), 200).events.step_regret
     for form in "repaired", "sharpened":
-        bounds = forms.step_bounds(assessment.setting, form, 3000, event_epsilon(assessment))
+        bounds = forms.step_bounds(assessment.quantities, form, 3000, event_epsilon(assessment))
         for by_run, bound in zip(measured.T, bounds, strict=True):
             assert mean_at_least(by_run) <= bound
     return measured.any(axis=0)

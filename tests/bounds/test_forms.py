@@ -8,7 +8,7 @@ from bound_settings import CLIPPED_MATCHING, EXPLICIT, M_SETS, MATCHING, random_
 
 from tsverify.bounds import counting, forms
 from tsverify.bounds.bound import FORMS
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -16,7 +16,7 @@ THEOREMS = [M_SETS, MATCHING, CLIPPED_MATCHING]
 
 
 @pytest.mark.parametrize(
-    ("setting", "horizon", "expected"),
+    ("quantities", "horizon", "expected"),
     [
         (M_SETS, 10**4, 240784.13643732228),
         (MATCHING, 10**4, 2528748.592351894),
@@ -24,15 +24,17 @@ THEOREMS = [M_SETS, MATCHING, CLIPPED_MATCHING]
         (EXPLICIT, 10**6, 214938.20554313055),
     ],
 )
-def test_printed_leading_term_matches_an_independent_calculation(setting, horizon, expected):
-    assert forms.evaluate(setting, "printed", horizon).leading == pytest.approx(expected, rel=1e-12)
+def test_printed_leading_term_matches_an_independent_calculation(quantities, horizon, expected):
+    assert forms.evaluate(quantities, "printed", horizon).leading == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 def test_printed_terms_are_the_papers():
     epsilon, constants = 0.004, (2.0, 3.0)
 
-    def rest(setting):
-        return forms.evaluate(setting, "printed", 10, epsilon=epsilon, constants=constants).rest
+    def rest(quantities):
+        return forms.evaluate(quantities, "printed", 10, epsilon=epsilon, constants=constants).rest
 
     last = 2 / epsilon**2 * (3 / epsilon**4) ** 3
     assert rest(M_SETS) == pytest.approx(1.4 * last)
@@ -46,23 +48,23 @@ def test_printed_terms_are_the_papers():
     assert rest(CLIPPED_MATCHING) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("setting", THEOREMS)
-def test_unknown_constants_leave_the_last_term_unknown(setting):
-    bound = forms.evaluate(setting, "printed", 100)
+@pytest.mark.parametrize("quantities", THEOREMS)
+def test_unknown_constants_leave_the_last_term_unknown(quantities):
+    bound = forms.evaluate(quantities, "printed", 100)
     assert bound.terms[-1].value is None
     assert not bound.complete
-    assert bound.epsilon == forms.epsilon_limit(setting, "printed") / 2
-    assert forms.step_bounds(setting, "printed", 100, bound.epsilon)[3] is None
-    assert forms.evaluate(setting, "printed", 100, constants=(1, 1)).complete
+    assert bound.epsilon == forms.epsilon_limit(quantities, "printed") / 2
+    assert forms.step_bounds(quantities, "printed", 100, bound.epsilon)[3] is None
+    assert forms.evaluate(quantities, "printed", 100, constants=(1, 1)).complete
 
 
 def test_beta_of_one_has_a_printed_leading_term_and_nothing_else():
-    setting = replace(MATCHING, beta=1.0)
-    bound = forms.evaluate(setting, "printed", 10**4, constants=(1, 1))
+    quantities = replace(MATCHING, beta=1.0)
+    bound = forms.evaluate(quantities, "printed", 10**4, constants=(1, 1))
     assert bound.leading == pytest.approx(forms.leading(MATCHING, "printed", 10**4) / 1.5)
     assert not bound.complete
     with pytest.raises(InputError, match="beta > 1"):
-        forms.evaluate(setting, "repaired", 10)
+        forms.evaluate(quantities, "repaired", 10)
 
 
 @pytest.mark.parametrize("epsilon", [0.0, -1.0, 0.01, math.nan, math.inf])
@@ -94,49 +96,51 @@ def test_sharp_constants_are_under_the_simple_ones():
 
 
 def test_sharpened_leading_term_by_hand():
-    setting = Setting(2, 1, 3, 0.5, 1.0, (None, 0.5, 1.0), (0,), (1, 0.5, 0), 2.0, 1.5, (9, 1, 3))
+    quantities = Quantities(
+        2, 1, 3, 0.5, 1.0, (None, 0.5, 1.0), (0,), (1, 0.5, 0), 2.0, 1.5, (9, 1, 3)
+    )
     expected = 8 * 2 * 2.0**2 * 1.5 * math.log(600) * (1 * 0.5 / 0.5**2 + 3 * 1.0 / 1.5**2)
-    assert forms.leading(setting, "sharpened", 100) == pytest.approx(expected)
+    assert forms.leading(quantities, "sharpened", 100) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_sharpened_never_exceeds_repaired(seed):
-    setting, horizon = random_setting(seed), [1, 2, 1000, 10**100][seed % 4]
-    repaired, sharp = (forms.evaluate(setting, form, horizon) for form in FORMS[1:])
+    quantities, horizon = random_setting(seed), [1, 2, 1000, 10**100][seed % 4]
+    repaired, sharp = (forms.evaluate(quantities, form, horizon) for form in FORMS[1:])
     assert repaired.complete and sharp.complete
     assert 0 < sharp.total <= repaired.total < mp.inf
-    steps = [forms.step_bounds(setting, form, horizon, sharp.epsilon) for form in FORMS[1:]]
+    steps = [forms.step_bounds(quantities, form, horizon, sharp.epsilon) for form in FORMS[1:]]
     assert all(0 <= new <= old for old, new in zip(*steps, strict=True))
     assert mp.fsum(steps[1]) >= sharp.total * (1 - 1e-12)
 
 
-@pytest.mark.parametrize("setting", THEOREMS)
+@pytest.mark.parametrize("quantities", THEOREMS)
 @pytest.mark.parametrize("form", FORMS[1:])
-def test_optimised_epsilon_beats_a_grid(setting, form):
-    grid = forms.epsilon_limit(setting, form) * np.linspace(0.05, 0.999, 12)
-    best = min(forms.evaluate(setting, form, 10, epsilon=epsilon).total for epsilon in grid)
-    assert forms.evaluate(setting, form, 10).total <= best * 1.001
+def test_optimised_epsilon_beats_a_grid(quantities, form):
+    grid = forms.epsilon_limit(quantities, form) * np.linspace(0.05, 0.999, 12)
+    best = min(forms.evaluate(quantities, form, 10, epsilon=epsilon).total for epsilon in grid)
+    assert forms.evaluate(quantities, form, 10).total <= best * 1.001
 
 
-@pytest.mark.parametrize("setting", [M_SETS, MATCHING])
-def test_steps_add_up_to_the_total(setting):
-    bound = forms.evaluate(setting, "sharpened", 500)
-    steps = forms.step_bounds(setting, "sharpened", 500, bound.epsilon)
+@pytest.mark.parametrize("quantities", [M_SETS, MATCHING])
+def test_steps_add_up_to_the_total(quantities):
+    bound = forms.evaluate(quantities, "sharpened", 500)
+    steps = forms.step_bounds(quantities, "sharpened", 500, bound.epsilon)
     assert mp.fsum(steps) == pytest.approx(bound.total)
-    assert steps[1:3] == (setting.delta_max, bound.leading)
+    assert steps[1:3] == (quantities.delta_max, bound.leading)
 
 
 def test_theorem_3_picks_the_best_split_but_measures_at_the_printed_one():
-    setting = replace(EXPLICIT, D=(1.27, 400.0, 0.77, 0.34, 1.31, 0.45))
+    quantities = replace(EXPLICIT, D=(1.27, 400.0, 0.77, 0.34, 1.31, 0.45))
     level, cap = math.log(4 * 8 * 100), math.log(100) + 4 * math.log(math.log(100))
-    weights = counting.sharp_inverse_gaps(setting)
-    inside = 8 * counting.sharp_l2(3) * 1.5 * level * np.array(setting.D) * weights
-    outside = 8 * counting.sharp_l1(3) * cap * np.array(setting.gamma) * weights
+    weights = counting.sharp_inverse_gaps(quantities)
+    inside = 8 * counting.sharp_l2(3) * 1.5 * level * np.array(quantities.D) * weights
+    outside = 8 * counting.sharp_l1(3) * cap * np.array(quantities.gamma) * weights
     splits = [np.array([bool(code >> arm & 1) for arm in range(6)]) for code in range(64)]
     counts = [(np.cbrt(inside @ s) + np.cbrt(outside @ ~s)) ** 3 for s in splits]
-    assert forms.leading(setting, "sharpened", 100) == pytest.approx(min(counts))
-    assert not any(forms.event_levels(setting, 100, 0.01).in_s)
-    assert forms.step_bounds(setting, "sharpened", 100, 0.01)[2] == pytest.approx(counts[0])
+    assert forms.leading(quantities, "sharpened", 100) == pytest.approx(min(counts))
+    assert not any(forms.event_levels(quantities, 100, 0.01).in_s)
+    assert forms.step_bounds(quantities, "sharpened", 100, 0.01)[2] == pytest.approx(counts[0])
 
 
 def test_event_levels():
@@ -145,8 +149,8 @@ def test_event_levels():
     assert levels.level == pytest.approx(math.log(35 * 8 * 100))
     assert (levels.variances, levels.in_s) == ((0.25,) * 7, (True,) * 7)
 
-    setting = replace(CLIPPED_MATCHING, D=(0.016, 0.017) + (1.6,) * 14)
-    levels = forms.event_levels(setting, 2, 0.015)
+    quantities = replace(CLIPPED_MATCHING, D=(0.016, 0.017) + (1.6,) * 14)
+    levels = forms.event_levels(quantities, 2, 0.015)
     assert (levels.delta, levels.slack) == pytest.approx((0.201 - 11 * 0.015, 11))
     assert levels.variances[1:3] == pytest.approx((0.0255, 2.4))
     assert levels.in_s == (True,) + (False,) * 15
@@ -155,10 +159,12 @@ def test_event_levels():
 @pytest.mark.parametrize("theorem", [1, 2, 3])
 def test_huge_instances_stay_finite(theorem):
     ones, means = (1.0,) * 9000, (0.0, 1.0, 0.5) * 3000
-    setting = Setting(
+    quantities = Quantities(
         theorem, 50, 10**3000, 0.01, 50, ones, tuple(range(50)), means, 1, 2, ones, ones
     )
-    repaired, sharp = (forms.evaluate(setting, form, 10**100, epsilon=1e-6) for form in FORMS[1:])
+    repaired, sharp = (
+        forms.evaluate(quantities, form, 10**100, epsilon=1e-6) for form in FORMS[1:]
+    )
     assert sharp.total < mp.mpf(10) ** 308 < repaired.total < mp.inf
 
 
@@ -166,10 +172,10 @@ def test_huge_instances_stay_finite(theorem):
 def test_a_mean_at_the_edge_of_its_range_is_harder_to_hit(theorem):
     def pessimism(mean_range):
         zeros = (0.0, 0.0)
-        setting = Setting(
+        quantities = Quantities(
             theorem, 1, 2, 1, 1, (None, 1), (0,), (1, 0), 1, 2, zeros, zeros, mean_range
         )
-        return forms.evaluate(setting, "repaired", 10, epsilon=0.1).terms[-1].value
+        return forms.evaluate(quantities, "repaired", 10, epsilon=0.1).terms[-1].value
 
     assert pessimism(None) == 0
     assert pessimism((0, 1)) == pytest.approx(9)

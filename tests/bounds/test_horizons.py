@@ -13,20 +13,20 @@ def around(log10):
     return int(mp.mpf(10) ** (log10 - 0.001)), int(mp.mpf(10) ** (log10 + 0.001))
 
 
-@pytest.mark.parametrize("setting", [M_SETS, MATCHING, CLIPPED_MATCHING])
+@pytest.mark.parametrize("quantities", [M_SETS, MATCHING, CLIPPED_MATCHING])
 @pytest.mark.parametrize("form", FORMS)
-def test_the_total_crosses_the_trivial_bound_there(setting, form):
-    found = horizons(setting, form)
+def test_the_total_crosses_the_trivial_bound_there(quantities, form):
+    found = horizons(quantities, form)
     before, after = around(found.log10_beats_trivial)
-    assert forms.evaluate(setting, form, before).total > before * setting.delta_max
-    assert forms.evaluate(setting, form, after).total < after * setting.delta_max
+    assert forms.evaluate(quantities, form, before).total > before * quantities.delta_max
+    assert forms.evaluate(quantities, form, after).total < after * quantities.delta_max
     assert found.complete == (form != "printed")
 
 
-@pytest.mark.parametrize("setting", [M_SETS, CLIPPED_MATCHING])
-def test_the_leading_term_crosses_the_rest_there(setting):
-    crossing = around(horizons(setting, "sharpened").log10_leading_dominates)
-    before, after = (forms.evaluate(setting, "sharpened", horizon) for horizon in crossing)
+@pytest.mark.parametrize("quantities", [M_SETS, CLIPPED_MATCHING])
+def test_the_leading_term_crosses_the_rest_there(quantities):
+    crossing = around(horizons(quantities, "sharpened").log10_leading_dominates)
+    before, after = (forms.evaluate(quantities, "sharpened", horizon) for horizon in crossing)
     assert before.leading < before.rest == after.rest < after.leading
 
 

@@ -17,7 +17,7 @@ from tsverify.bounds.optimism_odds import (
     exact_beta_odds,
 )
 from tsverify.bounds.optimism_sums import Arm, pivot_sum, subset_sum
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ALL_ODDS = [
@@ -36,11 +36,11 @@ def values(odds, counters):
 
 
 def test_theorem_1_sum_with_exact_odds_matches_reference_figures():
-    setting = Setting(1, 1, 2, 0.5, 0.5, (None, 0.5), (0,), (0.5, 0.0))
-    exact = theorem1.optimal_arms(setting, 0.1, exact_counters=2500)
+    quantities = Quantities(1, 1, 2, 0.5, 0.5, (None, 0.5), (0,), (0.5, 0.0))
+    exact = theorem1.optimal_arms(quantities, 0.1, exact_counters=2500)
     assert subset_sum(exact) == pytest.approx(6741, abs=0.5)
     assert subset_sum(exact * 2) == pytest.approx(451_922, abs=0.5)
-    assert 1 < subset_sum(theorem1.optimal_arms(setting, 0.1)) / 6741 < 3
+    assert 1 < subset_sum(theorem1.optimal_arms(quantities, 0.1)) / 6741 < 3
 
 
 def test_gaussian_sum_matches_its_reference_figure():

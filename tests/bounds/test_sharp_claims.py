@@ -3,8 +3,8 @@
 import pytest
 
 from tsverify.checks.claims import sharp_concentration, sharp_counting, sharp_odds, sharp_pivot
-from tsverify.checks.search import search
-from tsverify.checks.statement import Options
+from tsverify.checks.engine.search import search
+from tsverify.checks.engine.statement import Options
 
 MUTANTS = [
     (sharp_counting.l2, {"factor": 0.95}),

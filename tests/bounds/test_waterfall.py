@@ -5,14 +5,14 @@ import pytest
 from bound_settings import CLIPPED_MATCHING, M_SETS, MATCHING
 
 from tsverify.bounds import counting, forms
-from tsverify.bounds.setting import Setting
+from tsverify.bounds.quantities import Quantities
 from tsverify.bounds.waterfall import waterfall
 
 
-@pytest.mark.parametrize("setting", [M_SETS, MATCHING, CLIPPED_MATCHING])
-def test_factors_lead_from_regret_to_the_printed_term(setting):
-    stages = waterfall(setting, 10**4, 300.0, 290.0, 0.05)
-    printed = forms.leading(setting, "printed", 10**4)
+@pytest.mark.parametrize("quantities", [M_SETS, MATCHING, CLIPPED_MATCHING])
+def test_factors_lead_from_regret_to_the_printed_term(quantities):
+    stages = waterfall(quantities, 10**4, 300.0, 290.0, 0.05)
+    printed = forms.leading(quantities, "printed", 10**4)
     assert 300 * math.prod(stage.factor for stage in stages) == pytest.approx(printed)
     assert stages[-1].value == printed
     assert stages[2].factor * stages[3].factor == pytest.approx(1 / 0.05)
@@ -27,16 +27,16 @@ def test_each_factor_is_what_it_is_named():
 
 @pytest.mark.parametrize("share", [1, 1e-3])
 def test_a_union_bound_is_named_only_where_one_is_taken(share):
-    setting = replace(CLIPPED_MATCHING, D=tuple(share * d for d in CLIPPED_MATCHING.D))
-    union = waterfall(setting, 10**4, 300, 290, 0.05)[3]
+    quantities = replace(CLIPPED_MATCHING, D=tuple(share * d for d in CLIPPED_MATCHING.D))
+    union = waterfall(quantities, 10**4, 300, 290, 0.05)[3]
     assert (union.factor == pytest.approx(1)) == ("S is empty" in union.meaning) == (share == 1)
 
 
 def test_counting_loses_nothing_on_the_worst_order_of_plays():
     level = math.log(2 * 2 * 10**4)
     gaps = [math.sqrt(0.1 * 2 * level / counter) for counter in range(1, 10**4)]
-    setting = Setting(1, 1, 2, gaps[-1], gaps[0], (None, gaps[-1]), (0,), (1.0, 0.0))
-    assert 1 < waterfall(setting, 10**4, sum(gaps), sum(gaps), 0.1)[1].factor < 1.01
+    quantities = Quantities(1, 1, 2, gaps[-1], gaps[0], (None, gaps[-1]), (0,), (1.0, 0.0))
+    assert 1 < waterfall(quantities, 10**4, sum(gaps), sum(gaps), 0.1)[1].factor < 1.01
 
 
 def test_no_chain_without_regret_or_at_the_first_round():

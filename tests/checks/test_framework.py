@@ -15,8 +15,9 @@ import pytest
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from tsverify.checks import Sides, check, claim, load_claims, replay, run_checks, running
-from tsverify.checks.confidence import COMPARISON_LEVEL, mean_at_least
+from tsverify.checks import Sides, check, claim, load_claims, replay, run_checks
+from tsverify.checks.engine import running
+from tsverify.checks.engine.confidence import COMPARISON_LEVEL, mean_at_least
 from tsverify.errors import InputError, PluginError
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "conjecture.py"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tsverify.checks.rare_events import deviation_probability
-from tsverify.checks.samplers import BetaSampler, ClippedSampler, GaussianSampler
+from tsverify.checks.importance.rare_events import deviation_probability
+from tsverify.checks.importance.samplers import BetaSampler, ClippedSampler, GaussianSampler
 
 # A normal error passes this many standard errors with probability 1e-6.
 TOLERANCE = stats.norm.isf(0.5e-6)

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from support import assert_frequency
 
-from tsverify.checks.comparisons import Comparison, growth_exponent, judge
-from tsverify.checks.growth import growth_summary
-from tsverify.checks.intervals import estimate, frequency
+from tsverify.checks.statistics.comparisons import Comparison, growth_exponent, judge
+from tsverify.checks.statistics.growth import growth_summary
+from tsverify.checks.statistics.intervals import estimate, frequency
 from tsverify.simulation.job import checkpoints
 
 T = checkpoints(10_000)

@@ -138,8 +138,8 @@ def test_weights_are_chosen_by_name(saved):
 def test_nodes_answer_to_an_id_or_an_unambiguous_label(saved):
     graph = read_graph(saved(SAMPLES["g.gml"]))
     assert (graph.node(3), graph.node("2"), graph.node("Köln")) == (2, 1, 0)
-    for name, mend in [("Bonn", "id instead: 2, 3"), ("koln", "mean 'Köln'"), (0, "from 1 to 3")]:
-        with pytest.raises(InputError, match=mend):
+    for name, fix in [("Bonn", "id instead: 2, 3"), ("koln", "mean 'Köln'"), (0, "from 1 to 3")]:
+        with pytest.raises(InputError, match=fix):
             graph.node(name)
 
 

@@ -6,7 +6,7 @@ import sys
 from support import ROOT
 
 SCRIPT = """
-from tsverify.actions import m_sets
+from tsverify.model.actions import m_sets
 best = m_sets.MSets(3, 1).best([1, 3, 2])
 print(best, sum(m_sets._heaviest._dispatcher.stats.cache_hits.values()))
 """

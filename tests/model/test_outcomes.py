@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 from support import assert_distributed, assert_frequency, assert_mean, draws, experiment
 
-from tsverify.conditioning import conditional_means
 from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.block import Block
-from tsverify.outcomes.law import bernoulli_kappa_squared
+from tsverify.model.conditioning import conditional_means
+from tsverify.model.outcomes.law import bernoulli_kappa_squared
 
 MEANS = [0.1, -2.0, 0.5, 3.0]
 
@@ -26,7 +26,7 @@ def test_bernoulli(sign):
     chances = np.array([0, 0.01, 0.6, 1])
     outcomes, x = sampled(kind="bernoulli", means=sign * chances)
     assert set(x.ravel()) == {0, sign}
-    assert outcomes.floor == min(sign, 0)
+    assert outcomes.offset == min(sign, 0)
     assert_frequency(np.abs(x).sum(axis=0), len(x), chances)
 
 

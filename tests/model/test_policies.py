@@ -5,9 +5,9 @@ import pytest
 from scipy import optimize, special, stats
 from support import assert_distributed, assert_frequency, assert_mean, draws, job
 
-from tsverify.actions.space import as_action
 from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.block import Block
+from tsverify.model.actions.space import as_action
 
 T = 50
 RATE = {"paper": np.log(T) + 4 * np.log(np.log(T)), "log": np.log(T)}
@@ -37,12 +37,12 @@ def scores(policy, calls=4000, **changes):
     return draws(block, scorer, block.score, calls)
 
 
-@pytest.mark.parametrize("floor", [0, -1])
-def test_cts_beta(floor):
-    outcomes = {"kind": "bernoulli", "means": floor + np.array([0.9, 0.7, 0.4, 0.1])}
-    theta = scores({"kind": "cts-beta"}, mean=MEAN + floor, outcomes=outcomes)
+@pytest.mark.parametrize("offset", [0, -1])
+def test_cts_beta(offset):
+    outcomes = {"kind": "bernoulli", "means": offset + np.array([0.9, 0.7, 0.4, 0.1])}
+    theta = scores({"kind": "cts-beta"}, mean=MEAN + offset, outcomes=outcomes)
     for i, (plays, wins) in enumerate(zip(COUNT, COUNT * MEAN, strict=True)):
-        assert_distributed(theta[:, i] - floor, stats.beta(1 + wins, 1 + plays - wins).cdf)
+        assert_distributed(theta[:, i] - offset, stats.beta(1 + wins, 1 + plays - wins).cdf)
 
 
 def test_cts_gaussian():
@@ -78,18 +78,18 @@ def kl_index(p, level):
     return 1.0 if p == 1 or excess(top) < 0 else optimize.brentq(excess, p, top, xtol=1e-15)
 
 
-@pytest.mark.parametrize("floor", [0, -1])
-def test_cucb_kl_against_root_finding(floor):
+@pytest.mark.parametrize("offset", [0, -1])
+def test_cucb_kl_against_root_finding(offset):
     p, count = np.meshgrid(
         [0, 1e-8, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6, 1], [1, 2, 5, 30, 1e3, 1e5, 1e8, 1e10]
     )
     changes = {
         "actions": {"kind": "m-sets", "n": 8, "m": 1},
-        "outcomes": {"kind": "bernoulli", "means": floor + 0.5},
+        "outcomes": {"kind": "bernoulli", "means": offset + 0.5},
     }
-    index = scores({"kind": "cucb-kl"}, 1, count=count, mean=p + floor, **changes).T
+    index = scores({"kind": "cucb-kl"}, 1, count=count, mean=p + offset, **changes).T
     expected = np.vectorize(kl_index)(p, RATE["paper"] / count)
-    np.testing.assert_allclose(index - floor, expected, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(index - offset, expected, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("gamma", [GAMMA, np.diag(np.diag(GAMMA))])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import experiment
 
-from tsverify.actions.space import as_action
 from tsverify.bounds.gaps import gaps_of
+from tsverify.model.actions.space import as_action
 
 
 def chance_of_one(arms, means):

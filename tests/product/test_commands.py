@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import tsverify
 from tsverify.api import running
-from tsverify.cli import app
+from tsverify.cli.commands import app
 from tsverify.reports.numbers import interval_cells, num
 from tsverify.reports.shipped import shipped_studies
 from tsverify.simulation.job import Engine

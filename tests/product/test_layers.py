@@ -10,20 +10,21 @@ import tsverify.checks
 
 # A module may import from its own layer and from those before it.
 LAYERS = {
-    "basics": ["errors", "limits", "cores", "tables"],
+    "basics": ["errors", "limits"],
     "machinery": ["jit", "files"],
-    "model": ["actions", "conditioning", "laws", "vectors", "outcomes", "rewards", "instance"],
-    "policies": ["policies", "plugins"],
-    "studies": ["overrides", "sweeps", "experiment", "study"],
+    "model": ["model"],
+    "study": ["study"],
+    "summary": ["summary"],
     "bounds": ["bounds"],
-    "simulation": ["simulation", "storage"],
+    "runs": ["simulation", "storage"],
     "checks": ["checks"],
     "reports": ["reports"],
     "joining": ["api", "cli", "__init__", "__main__"],
 }
 FORBIDDEN = {
-    "simulation": {"bounds"},
-    "reports": {"machinery", "model", "policies", "studies", "bounds", "simulation", "checks"},
+    "summary": {"machinery", "model", "study"},
+    "runs": {"bounds"},
+    "reports": {"machinery", "study", "bounds", "runs", "checks"},
 }
 LAYER_OF = {name: layer for layer, names in LAYERS.items() for name in names}
 

@@ -10,7 +10,7 @@ from support import ROOT, SMALL
 from typer.testing import CliRunner
 
 import tsverify
-from tsverify.cli import app
+from tsverify.cli.commands import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests run these at a smaller size, or on a cluster. Here their arguments are only parsed.

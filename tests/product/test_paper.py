@@ -1,12 +1,14 @@
 import json
 
+import pytest
 from typer.testing import CliRunner
 
 import tsverify
-from tsverify.checks.comparisons import COMPARISONS
-from tsverify.cli import app
+from tsverify.checks.statistics.comparisons import COMPARISONS
+from tsverify.cli.commands import app
 
 
+@pytest.mark.deep
 def test_the_quick_paper(tmp_path):
     words = ["paper", "--quick", "--draws", "1", "--out", str(tmp_path)]
     assert CliRunner().invoke(app, words, catch_exceptions=False).exit_code == 0

@@ -11,7 +11,7 @@ from support import ROOT, assert_distributed, assert_mean, draws, experiment, st
 import tsverify
 from tsverify import OwnBound, OwnOutcomes, OwnPolicy, OwnReward, OwnSpace, PluginError
 from tsverify.jit.block import Block
-from tsverify.plugins.rng import LaneRng
+from tsverify.model.plugins.rng import LaneRng
 
 
 def example(name):

@@ -15,7 +15,7 @@ from tsverify.reports.exports import as_csv, as_latex
 from tsverify.reports.measured_tables import ledger_table
 from tsverify.reports.numbers import from_log, from_log_log, num
 from tsverify.reports.page import typeset
-from tsverify.reports.style import dress, sheet
+from tsverify.reports.style import label_axes, sheet
 from tsverify.simulation.job import Engine
 
 HOSTILE = r"=<script>alert(1)</script> $\frac{$ ../% & _"
@@ -182,7 +182,7 @@ def test_the_numbers_on_an_axis_do_not_overlap(columns, end):
     with sheet(columns, columns) as page:
         for axes in page.panels:
             axes.plot([0, end], [0, end])
-            dress(axes, "x", "y")
+            label_axes(axes, "x", "y")
         page.figure.draw_without_rendering()
         boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
     assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))

@@ -10,9 +10,9 @@ from support import SMALL, experiment, study
 
 import tsverify
 from tsverify import InputError, Study
-from tsverify.overrides import parse_assignment
 from tsverify.reports.shipped import shipped_path, shipped_studies
-from tsverify.study import experiments
+from tsverify.study.overrides import parse_assignment
+from tsverify.study.study import experiments
 
 MEANS = SMALL["outcomes"]["means"]
 

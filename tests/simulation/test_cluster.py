@@ -10,7 +10,7 @@ import pytest
 from support import shell, study
 
 import tsverify
-from tsverify.simulation import workers
+from tsverify.simulation import executors
 
 distributed = pytest.importorskip("distributed", reason="the extra `dask` is not installed")
 
@@ -35,7 +35,7 @@ def test_a_sweep_with_an_own_policy_has_the_local_bits_though_a_worker_dies(clie
         policy=[tsverify.OwnPolicy(optimist), "cts-beta"],
         sweep={"m": [1, 2]},
     )
-    before, submit, slices = set(client.run(os.getpid).values()), workers._Cluster.submit, []
+    before, submit, slices = set(client.run(os.getpid).values()), executors._Cluster.submit, []
 
     def submit_and_kill(cluster, *args):
         slices.append(submit(cluster, *args))
@@ -43,8 +43,8 @@ def test_a_sweep_with_an_own_policy_has_the_local_bits_though_a_worker_dies(clie
             os.kill(min(before), signal.SIGKILL)
         return slices[-1]
 
-    monkeypatch.setattr(workers._Cluster, "slice_seconds", 0.05)
-    monkeypatch.setattr(workers._Cluster, "submit", submit_and_kill)
+    monkeypatch.setattr(executors._Cluster, "slice_seconds", 0.05)
+    monkeypatch.setattr(executors._Cluster, "submit", submit_and_kill)
     remote = tsverify.run(swept, client=client)
     assert len(slices) > 12
     assert min(before) not in client.run(os.getpid).values()
@@ -62,7 +62,7 @@ def test_the_scheduler_flag(client, tmp_path):
 
 
 def test_no_scheduler_is_bad_input(monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, and not listening
         with pytest.raises(tsverify.InputError, match="no Dask scheduler"):

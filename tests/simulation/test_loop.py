@@ -13,7 +13,7 @@ from support import assert_frequency, assert_mean, experiment, job
 
 from tsverify.bounds.gaps import gaps_of
 from tsverify.jit.arrays import unpack_masks
-from tsverify.policies.policy import Policy
+from tsverify.model.policies.policy import Policy
 from tsverify.simulation.job import Engine, Progress, checkpoints
 from tsverify.simulation.runs import gather, simulate
 
@@ -211,6 +211,7 @@ def test_with_a_mean_range_unplayed_arms_are_uniform():
     assert_frequency(regret.sum(), len(regret), 1 / 6)  # P(U₁ + U₂ < U₃)
 
 
+@pytest.mark.deep
 def test_a_run_of_1e8_rounds_keeps_its_accuracy():
     """With no noise and no bonus, a wrong first draw locks a run on to a gap of exactly 0.1."""
     outcomes = {"kind": "gaussian", "means": [0.8, 0.7], "covariance": 0}

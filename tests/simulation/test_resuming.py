@@ -15,14 +15,14 @@ from support import SMALL, command, shell, study
 import tsverify
 from tsverify import InputError
 from tsverify.api import running
-from tsverify.policies.cucb import CUCB
-from tsverify.simulation import workers
+from tsverify.model.policies.cucb import CUCB
+from tsverify.simulation import executors
 from tsverify.simulation.job import Engine
 from tsverify.storage.checkpoint import load_checkpoint
 from tsverify.storage.folder import locked
 
 LONG = SMALL | {"horizon": 3_000_000, "runs": 24, "policy": [{"kind": "cts-beta"}]}
-EAGER = "import tsverify.cli as c, tsverify.api.orders as o; o._SAVE_EVERY = 0.1; c.main()"
+EAGER = "import tsverify.cli.commands as c, tsverify.api.tasks as o; o._SAVE_EVERY = 0.1; c.main()"
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +51,7 @@ def assert_same(one, other):
 
 def test_bits_do_not_depend_on_workers_slices_or_other_policies(monkeypatch):
     alone = tsverify.run(study(runs=100), workers=1)
-    monkeypatch.setattr(workers._Threads, "slice_seconds", 0.0)
+    monkeypatch.setattr(executors._Threads, "slice_seconds", 0.0)
     assert_same(alone, tsverify.run(study(runs=100), workers=3))
     together = tsverify.run(study(runs=100, policy=["cucb", "cts-beta"]))
     assert np.array_equal(together.dataset["regret"][1], alone.dataset["regret"][0])

@@ -8,16 +8,16 @@ from typing import Any
 
 from tsverify.api.progress import progress_bar
 from tsverify.checks import FALSE_ALARM_RATE, Claim, list_claims, replay, run_checks
-from tsverify.checks.running import search_options
-from tsverify.cores import worker_count
+from tsverify.checks.engine.running import search_options
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
+from tsverify.model.tables import Json, located
 from tsverify.reports.check_table import witness_file
+from tsverify.simulation.cores import worker_count
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
-from tsverify.tables import Json, located
 
 
 def check_claims(

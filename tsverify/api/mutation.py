@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tsverify.tables import Json
-from tsverify.vectors import diagonal, full
+from tsverify.model.tables import Json
+from tsverify.model.vectors import diagonal, full
 
 _PLACES = 3
 

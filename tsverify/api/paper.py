@@ -10,16 +10,22 @@ import numpy as np
 
 from tsverify.api.result import Result
 from tsverify.api.running import execute
-from tsverify.checks.comparisons import COMPARISONS, Comparison, Side, growth_exponent, judge
-from tsverify.checks.intervals import estimate
+from tsverify.checks.statistics.comparisons import (
+    COMPARISONS,
+    Comparison,
+    Side,
+    growth_exponent,
+    judge,
+)
+from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
+from tsverify.model.tables import Json
 from tsverify.reports.shipped import shipped_path
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest, essentials
 from tsverify.storage.versions import FORMAT, versions
-from tsverify.study import Study, experiments
-from tsverify.tables import Json
+from tsverify.study.study import Study, experiments
 
 _EXPERIMENTS = (
     *("figure-1-independent", "figure-1-conditioned", "figure-2"),

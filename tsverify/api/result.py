@@ -10,7 +10,7 @@ from tsverify.files.text import read_text
 from tsverify.storage.folder import locked
 from tsverify.storage.results import load_results, open_datasets
 from tsverify.storage.versions import check_format
-from tsverify.study import Study
+from tsverify.study.study import Study
 
 
 class Result:

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.api.orders import Task, check_size, fulfil, tasks_of
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result, report_files
+from tsverify.api.tasks import Task, check_size, run_tasks, tasks_of
 from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound, own_bound_values
 from tsverify.bounds.summary import leading_curves
-from tsverify.checks.events import events_summary
-from tsverify.checks.growth import growth_summary, regret_summary
+from tsverify.checks.statistics.events import events_summary
+from tsverify.checks.statistics.growth import growth_summary, regret_summary
+from tsverify.model.tables import unknown
+from tsverify.simulation.executors import open_executor
 from tsverify.simulation.runs import blocks_for, gather
-from tsverify.simulation.scheduling import Ledger
-from tsverify.simulation.workers import hire
+from tsverify.simulation.scheduling import JobProgress
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import CHECKPOINT, locked
 from tsverify.storage.results import PointRecords, results_bytes
-from tsverify.study import Study, experiments
-from tsverify.tables import unknown
+from tsverify.study.study import Study, experiments
 
 _CURVE_POINTS = 40
 
@@ -71,7 +71,7 @@ def execute(
     with place_of(study, experiments(study)[0]):
         check_size(experiments(study))
     with ExitStack() as stack:
-        hired = stack.enter_context(hire(workers, client))
+        executor = stack.enter_context(open_executor(workers, client))
         advance = stack.enter_context(progress_bar("Simulating", progress))
         points = list(assess(study))
         tasks = [_prepare(study, point, bounds) for point in points]
@@ -80,8 +80,10 @@ def execute(
         if folder:
             by_runs = sorted(every_task, key=lambda task: task.runs)
             folder.claim({task.identity: task.runs for task in by_runs}, overwrite=overwrite)
-        ledgers = fulfil(every_task, hired, folder.path / CHECKPOINT if folder else None, advance)
-        records = [_measure(*pair, ledgers) for pair in zip(points, tasks, strict=True)]
+        progress_by_key = run_tasks(
+            every_task, executor, folder.path / CHECKPOINT if folder else None, advance
+        )
+        records = [_measure(*pair, progress_by_key) for pair in zip(points, tasks, strict=True)]
         summary = whole_summary(points)
         netcdf = results_bytes(summary, records)
         if folder:
@@ -111,16 +113,18 @@ def _prepare(study: Study, point: Point, bounds: Sequence[OwnBound]) -> list[Tas
         return tasks_of(point)
 
 
-def _measure(point: Point, tasks: Sequence[Task], ledgers: dict[str, Ledger]) -> PointRecords:
+def _measure(
+    point: Point, tasks: Sequence[Task], progress_by_key: dict[str, JobProgress]
+) -> PointRecords:
     """Add the measurements to the point's summary, and return its runs."""
     by_label = {}
     for policy, task in zip(point.summary["policies"], tasks, strict=True):
-        ledger = ledgers[task.key]
-        blocks = [ledger.blocks[k] for k in range(blocks_for(task.runs))]
+        progress = progress_by_key[task.key]
+        blocks = [progress.blocks[k] for k in range(blocks_for(task.runs))]
         runs = by_label[policy["label"]] = gather(task.job, blocks, task.runs)
         policy["regret"] = regret_summary(runs.t, runs.regret)
         policy["growth"] = growth_summary(runs.t, runs.regret)
-        policy["simulate_seconds"] = ledger.seconds * len(blocks) / len(ledger.blocks)
+        policy["simulate_seconds"] = progress.seconds * len(blocks) / len(progress.blocks)
         policy["events"] = task.epsilon and events_summary(
             task.job, task.assessment, task.epsilon, runs
         )

@@ -12,70 +12,70 @@ import numpy as np
 import tomli_w
 
 from tsverify.api.mutation import mutate
-from tsverify.api.orders import check_size
 from tsverify.api.progress import progress_bar
+from tsverify.api.tasks import check_size
 from tsverify.bounds import forms
 from tsverify.bounds.assessment import Theory
-from tsverify.checks.intervals import estimate
+from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
-from tsverify.experiment import Experiment
+from tsverify.model.tables import Json, unknown
+from tsverify.simulation.executors import Executor, open_executor
 from tsverify.simulation.job import Job
 from tsverify.simulation.runs import gather
-from tsverify.simulation.scheduling import Ledger, Order, play_orders
-from tsverify.simulation.workers import Workers, hire
+from tsverify.simulation.scheduling import JobProgress, Request, play_requests
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest, essentials, problem_digest
 from tsverify.storage.versions import FORMAT, versions
-from tsverify.study import Study, experiments
-from tsverify.tables import Json, unknown
+from tsverify.study.experiment import Experiment
+from tsverify.study.study import Study, experiments
 
 _BROOD, _FINALISTS = 8, 5
 _CLIMBING_RUNS, _CONFIRMING_FACTOR = 16, 4
 
 
 def _ratios(
-    tables: Sequence[Json], workers: Workers, seed: int, runs: int
+    tables: Sequence[Json], executor: Executor, seed: int, runs: int
 ) -> list[np.ndarray | None]:
     """Each run's regret over the leading term. None where the theorem does not apply."""
-    orders: list[tuple[Order, float] | None] = []
+    requests: list[tuple[Request, float] | None] = []
     for table in tables:
         try:
             (experiment,) = experiments(Study(**table))
             assessment = Theory(experiment.instance).assess(experiment.policies[0])
         except InputError:
             assessment = None
-        if not (assessment and assessment.applies and assessment.setting):
-            orders.append(None)
+        if not (assessment and assessment.applies and assessment.quantities):
+            requests.append(None)
             continue
         job = Job(experiment.instance, assessment.policy, table["horizon"], seed)
-        leading = float(forms.leading(assessment.setting, "printed", job.horizon))
-        order = Order(digest("search", table, seed), job, runs, Ledger())
-        orders.append((order, leading) if leading else None)
-    play_orders([each[0] for each in orders if each], workers, lambda done, total: None)
+        leading = float(forms.leading(assessment.quantities, "printed", job.horizon))
+        request = Request(digest("search", table, seed), job, runs, JobProgress())
+        requests.append((request, leading) if leading else None)
+    play_requests([each[0] for each in requests if each], executor, lambda done, total: None)
     return [
         each and gather(each[0].job, each[0].blocks(), runs).regret[:, -1] / each[1]
-        for each in orders
+        for each in requests
     ]
 
 
 def _ranked(
-    tables: Sequence[Json], workers: Workers, seed: int, runs: int
+    tables: Sequence[Json], executor: Executor, seed: int, runs: int
 ) -> list[tuple[float, Json]]:
-    found = zip(_ratios(tables, workers, seed, runs), tables, strict=True)
+    found = zip(_ratios(tables, executor, seed, runs), tables, strict=True)
     scored = [(float(ratios.mean()), table) for ratios, table in found if ratios is not None]
     return sorted(scored, key=lambda pair: -pair[0])
 
 
 def _climb(
-    start: Json, workers: Workers, budget: int, advance: Callable[[int, int], None]
+    start: Json, executor: Executor, budget: int, advance: Callable[[int, int], None]
 ) -> list[Json]:
     rng, seed = np.random.default_rng(start["seed"]), start["seed"]
-    best = _ranked([start], workers, seed, _CLIMBING_RUNS)
+    best = _ranked([start], executor, seed, _CLIMBING_RUNS)
     for tried in range(0, budget, _BROOD):
         parents = rng.integers(len(best), size=min(_BROOD, budget - tried))
         brood = [mutate(best[k][1], start, rng) for k in parents]
-        scored = best + _ranked(brood, workers, seed, _CLIMBING_RUNS)
+        scored = best + _ranked(brood, executor, seed, _CLIMBING_RUNS)
         distinct = {digest(table): (score, table) for score, table in scored}
         best = sorted(distinct.values(), key=lambda pair: -pair[0])[:_FINALISTS]
         advance(tried + len(brood), budget)
@@ -94,7 +94,7 @@ def _start(experiment: Experiment, label: str | None) -> Json:
     for policy in experiment.policies:
         if label in (None, policy.label):
             assessment = theory.assess(policy)
-            if assessment.applies and forms.leading(assessment.setting, "printed", 2):  # type: ignore[arg-type]
+            if assessment.applies and forms.leading(assessment.quantities, "printed", 2):  # type: ignore[arg-type]
                 table = experiment.table() | {"policy": [policy.table()]}
                 return {
                     key: value
@@ -127,11 +127,15 @@ def search(
     start = _start(experiments(study)[0], policy)
     ranking_seed, fresh_seed = ((start["seed"] + k) % 2**63 for k in (1, 2))
     runs = _CONFIRMING_FACTOR * max(start["runs"], _CLIMBING_RUNS)
-    with locked(out) as folder, hire(workers) as hired, progress_bar("Searching") as advance:
+    with (
+        locked(out) as folder,
+        open_executor(workers) as executor,
+        progress_bar("Searching") as advance,
+    ):
         folder.claim({_identity(start, runs): budget}, overwrite=overwrite)
-        finalists = _climb(start, hired, budget, advance)
-        chosen_at, winner = _ranked(finalists, hired, ranking_seed, runs // 2)[0]
-        before, after = _ratios([start, winner], hired, fresh_seed, runs)
+        finalists = _climb(start, executor, budget, advance)
+        chosen_at, winner = _ranked(finalists, executor, ranking_seed, runs // 2)[0]
+        before, after = _ratios([start, winner], executor, fresh_seed, runs)
         assert before is not None and after is not None
         worst = winner | {
             "title": f"Worst case of: {start['title']}"[:200],

@@ -8,11 +8,11 @@ from pathlib import Path
 from tsverify.bounds.assessment import Assessment, Theory
 from tsverify.bounds.summary import instance_summary, policy_summary
 from tsverify.errors import InputError
-from tsverify.experiment import Experiment
+from tsverify.model.tables import Json, located
 from tsverify.reports.shipped import study_path
 from tsverify.storage.versions import FORMAT, versions
-from tsverify.study import Study, describe, experiments, origin
-from tsverify.tables import Json, located
+from tsverify.study.experiment import Experiment
+from tsverify.study.study import Study, describe, experiments, origin
 
 
 @dataclass

@@ -129,8 +129,8 @@ class EdgeRecord:
             numeric = [name for name in names if is_number(self._attributes[0].get(name, ""))]
             offer = ", ".join(map(repr, numeric[:10]))
             if wanted is not None:
-                mend = f"Choose from {offer}." if numeric else "They carry no numbers."
-                raise InputError(f"{self.origin}: the edges have no {wanted!r}. {mend}")
+                fix = f"Choose from {offer}." if numeric else "They carry no numbers."
+                raise InputError(f"{self.origin}: the edges have no {wanted!r}. {fix}")
             if numeric:
                 self.notes.append(f"No weights were read. The edges offer {offer}.")
             return None

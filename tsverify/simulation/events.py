@@ -15,7 +15,7 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, Mask, broadcast, where
 from tsverify.jit.structs import Routine
-from tsverify.policies.policy import exploration_rate
+from tsverify.model.policies.policy import exploration_rate
 from tsverify.simulation.loop import accumulate
 
 # ℭ and 𝔍 are what the proofs hope for, so their failures are counted. 𝔄 is counted where Δₜ > 0.

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsverify.actions.listing import Listing
-from tsverify.instance import Instance
 from tsverify.jit.arrays import float_lanes
 from tsverify.jit.block import Block
-from tsverify.policies.policy import CountingPolicy, Policy
+from tsverify.model.actions.listing import Listing
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import CountingPolicy, Policy
 from tsverify.simulation.events import Tallies, Thresholds, watcher
 from tsverify.simulation.loop import Loop, play
 
@@ -80,7 +80,7 @@ class Engine:
             watch=watcher(job.thresholds, tallies, block),
             draw=instance.outcomes.sampler(block),
             binarise=policy.binarises and not instance.outcomes.binary,
-            floor=instance.outcomes.floor or 0.0,
+            offset=instance.outcomes.offset or 0.0,
             pairs=pairs,
             regret=float_lanes(2),
             checkpoints=rounds,

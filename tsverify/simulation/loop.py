@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.actions.listing import Listing, choose_rows
 from tsverify.jit.arrays import LaneArray
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, any_lane, broadcast, fma, where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
+from tsverify.model.actions.listing import Listing, choose_rows
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Loop:
     watch: Routine
     draw: Routine
     binarise: bool
-    floor: float
+    offset: float
     pairs: np.ndarray
     regret: LaneArray  # a compensated sum
     checkpoints: np.ndarray
@@ -81,7 +81,7 @@ def _observe(loop: Loop, block: Block) -> None:
         i = block.played[k]
         seen = block.outcome[i]
         if loop.binarise:
-            seen = where(uniform(block.stream) < seen - loop.floor, loop.floor + 1.0, loop.floor)
+            seen = where(uniform(block.stream) < seen - loop.offset, loop.offset + 1.0, loop.offset)
         block.count[i] += where(block.chosen[i], 1.0, 0.0)
         block.total[i] += where(block.chosen[i], seen, 0.0)
         _summarise(block, i)

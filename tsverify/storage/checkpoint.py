@@ -16,19 +16,19 @@ import numpy as np
 
 from tsverify.errors import InputError
 from tsverify.simulation.job import Progress
-from tsverify.simulation.scheduling import Ledger
+from tsverify.simulation.scheduling import JobProgress
 from tsverify.storage.atomic import write_atomically
 from tsverify.storage.versions import FORMAT, check_format
 
 _PARTS = ("records", "state")
 
 
-def save_checkpoint(path: Path, ledgers: Mapping[str, Ledger]) -> None:
+def save_checkpoint(path: Path, progress_by_key: Mapping[str, JobProgress]) -> None:
     arrays: dict[str, Any] = {}
     jobs = {}
-    for key, ledger in ledgers.items():
+    for key, progress in progress_by_key.items():
         alike = defaultdict(list)
-        for block in ledger.blocks.values():
+        for block in progress.blocks.values():
             if block.rounds:
                 alike[tuple(block.records), tuple(block.state)].append(block)
         groups = []
@@ -39,28 +39,28 @@ def save_checkpoint(path: Path, ledgers: Mapping[str, Ledger]) -> None:
                 for name in part_names:
                     stack = [getattr(block, part)[name] for block in blocks]
                     arrays[f"{key}/{number}/{part}/{name}"] = stack
-        jobs[key] = {"seconds": ledger.seconds, "groups": groups}
+        jobs[key] = {"seconds": progress.seconds, "groups": groups}
     buffer = io.BytesIO()
     np.savez(buffer, index=json.dumps({"format": FORMAT, "jobs": jobs}), **arrays)
     write_atomically(path, buffer.getvalue())
 
 
-def load_checkpoint(path: Path) -> dict[str, Ledger]:
+def load_checkpoint(path: Path) -> dict[str, JobProgress]:
     if not path.exists():
         return {}
     try:
         with np.load(path, allow_pickle=False) as saved:
             index = json.loads(saved["index"].item())
             check_format(index["format"], path)
-            return {key: _ledger(saved, key, job) for key, job in index["jobs"].items()}
+            return {key: _job_progress(saved, key, job) for key, job in index["jobs"].items()}
     except InputError:
         raise
     except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged ({error}). Delete it to start afresh.") from None
 
 
-def _ledger(saved: Any, key: str, job: dict[str, Any]) -> Ledger:
-    ledger = Ledger(seconds=job["seconds"])
+def _job_progress(saved: Any, key: str, job: dict[str, Any]) -> JobProgress:
+    progress = JobProgress(seconds=job["seconds"])
     for number, group in enumerate(job["groups"]):
         stacks = [
             {name: saved[f"{key}/{number}/{part}/{name}"] for name in group[part]}
@@ -68,5 +68,5 @@ def _ledger(saved: Any, key: str, job: dict[str, Any]) -> Ledger:
         ]
         for k, (index, rounds) in enumerate(saved[f"{key}/{number}/blocks"].tolist()):
             parts = ({name: stack[k] for name, stack in part.items()} for part in stacks)
-            ledger.blocks[index] = Progress(index, rounds, *parts)
-    return ledger
+            progress.blocks[index] = Progress(index, rounds, *parts)
+    return progress

@@ -5,9 +5,9 @@ import inspect
 import json
 from typing import Any
 
-from tsverify.experiment import Experiment
+from tsverify.model.tables import Part, plain
 from tsverify.simulation.job import Engine, Job
-from tsverify.tables import Part, plain
+from tsverify.study.experiment import Experiment
 
 _COSMETIC = ("label", "labels", "notes")
 

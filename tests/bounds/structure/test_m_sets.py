@@ -14,8 +14,8 @@ from enumeration import (
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsverify.actions.m_sets import MSets
 from tsverify.bounds.structure import heaviest_through, profile
+from tsverify.model.actions.m_sets import MSets
 
 
 @seeded

@@ -14,8 +14,8 @@ from enumeration import (
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsverify.actions.matching import Matching
 from tsverify.bounds.structure import heaviest_through, profile
+from tsverify.model.actions.matching import Matching
 
 
 @seeded

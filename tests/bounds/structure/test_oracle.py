@@ -14,10 +14,10 @@ from enumeration import (
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsverify.actions.explicit import Explicit
-from tsverify.actions.partition import Partition
 from tsverify.bounds.structure import heaviest_through, oracle, profile
 from tsverify.errors import InputError
+from tsverify.model.actions.explicit import Explicit
+from tsverify.model.actions.partition import Partition
 
 N = 7
 families = st.lists(

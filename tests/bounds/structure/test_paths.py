@@ -17,10 +17,10 @@ from enumeration import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsverify.actions.paths import Paths
 from tsverify.bounds.structure import cyclic_paths, heaviest_through, path_ceilings, profile
 from tsverify.bounds.structure.network import Network
 from tsverify.files import Graph
+from tsverify.model.actions.paths import Paths
 
 CEILINGS = ["m", "action_count", "largest_shortfall"]
 

@@ -1,0 +1,143 @@
+"""One claim on one case. Rounding alone never makes a counterexample."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from tsverify.checks.engine.confidence import FALSE_ALARM_RATE
+from tsverify.checks.engine.encoding import decode, encode, json_number, map_leaves, to_mpf
+from tsverify.checks.engine.precision import digits_for, double_noise, roundings_to_double
+from tsverify.checks.engine.statement import Case, Claim, Sides
+from tsverify.errors import PluginError
+
+_DOUBLES = "double precision"
+# How far left must pass right, relative to their size. An mpmath result may still hold a double
+# constant such as 0.1 or math.pi, so its margin is set by doubles too.
+_MPMATH_MARGIN = 1e-13
+_DOUBLE_MARGIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    case: Case
+    sides: Sides
+    arithmetic: str
+    violated: bool
+    ratio: Any  # left/right, turned so that above 1 is a violation whatever the signs
+    doubtful: bool = False  # left exceeds right, by too little for doubles to tell
+
+    def to_json(self, claim: Claim) -> dict[str, Any]:
+        limit = self.sides.left_at_least
+        return {
+            "id": claim.id,
+            "form": claim.form,
+            "case": encode(self.case),
+            "left": json_number(self.sides.left),
+            "right": json_number(self.sides.right),
+            "ratio": json_number(self.ratio),
+            "arithmetic": self.arithmetic,
+            "details": encode(self.sides.details)
+            | ({} if limit is None else {"left_at_least": json_number(limit)}),
+        }
+
+
+def evaluate(claim: Claim, case: Case) -> Evaluation | None:
+    """None if the case misses the hypotheses. An apparent violation is redone with more digits."""
+    sides = _sides(claim, case, case)
+    if sides is None:
+        return None
+    if sides.left_at_least is not None:
+        arithmetic = f"statistical, false-alarm rate {FALSE_ALARM_RATE:g}"
+        violated = bool(sides.left_at_least > sides.right)
+        return Evaluation(case, sides, arithmetic, violated, _ratio(sides))
+    first = _compare(case, sides, mpmath.mp.dps)
+    if (ratio := _ratio(sides)) < 1 or (ratio == 1 and not (first.violated or sides.strict)):
+        return first
+    digits = digits_for(case)
+    found = _redo(claim, case, digits, sides)
+    if not (found and found.violated) or found.arithmetic == "exact":
+        return found
+    if (excess := _excess(found)) > double_noise(case):
+        return found
+    if found.arithmetic == _DOUBLES:
+        return replace(found, violated=False, ratio=1, doubtful=True)
+    # Rounding error shrinks with more digits, and a real excess does not.
+    again = _redo(claim, case, 2 * digits, sides)
+    is_real = again and again.violated and _excess(again) > excess / 2
+    return again if is_real or again is None else replace(again, violated=False, ratio=1)
+
+
+def _excess(found: Evaluation) -> Any:
+    return mpmath.fsub(to_mpf(found.sides.left), to_mpf(found.sides.right))
+
+
+def _redo(claim: Claim, case: Case, digits: int, in_doubles: Sides) -> Evaluation | None:
+    with mpmath.workdps(digits):
+        # Going through JSON makes this the very evaluation that a replay repeats.
+        precise = map_leaves(decode(encode(case)), _float_to_mpf)
+        try:
+            with roundings_to_double() as rounded:
+                sides = _sides(claim, precise, case)
+        except PluginError as error:
+            if not isinstance(error.__cause__, TypeError | AttributeError):
+                raise
+            return _compare(case, in_doubles, None)  # NumPy and SciPy refuse mpmath numbers
+        return _compare(case, sides, None if rounded else digits) if sides else None
+
+
+def _float_to_mpf(leaf: Any) -> Any:
+    return mpmath.mpf(leaf) if isinstance(leaf, float) else leaf
+
+
+def _sides(claim: Claim, arguments: Case, case: Case) -> Sides | None:
+    try:
+        result = claim.sides(**arguments)
+        if result is None:
+            return None
+        sides = result if isinstance(result, Sides) else Sides(*_pair(result))
+        if mpmath.isnan(to_mpf(sides.left)) or mpmath.isnan(to_mpf(sides.right)):
+            raise ValueError("a side is NaN")
+    except Exception as error:
+        from hypothesis.errors import UnsatisfiedAssumption
+
+        if isinstance(error, UnsatisfiedAssumption):
+            return None
+        raise PluginError(
+            f"claim {claim.id!r} failed on the case {case}: {type(error).__name__}: {error}. It "
+            "must return (left, right), or None where its hypotheses fail."
+        ) from error
+    return sides
+
+
+def _pair(result: Any) -> tuple[Any, Any]:
+    left, right = result
+    return left, right
+
+
+def _compare(case: Case, sides: Sides, digits: int | None) -> Evaluation:
+    """`digits` is None where some step had only doubles."""
+    pair = (sides.left, sides.right)
+    inexact = [x for x in pair if not isinstance(x, int | np.integer | Fraction)]
+    if not inexact:
+        violated = sides.left >= sides.right if sides.strict else sides.left > sides.right
+        return Evaluation(case, sides, "exact", bool(violated), _ratio(sides))
+    if digits and all(isinstance(x, mpmath.mpf) for x in inexact):
+        arithmetic, margin = f"mpmath, {digits} digits", _MPMATH_MARGIN
+    else:
+        arithmetic, margin = _DOUBLES, _DOUBLE_MARGIN
+    ratio = _ratio(sides)
+    # Rounding can turn a strict inequality into a tie, so only exact sides can fail by a tie.
+    violated = bool(ratio > 1 + margin)
+    return Evaluation(case, sides, arithmetic, violated, ratio if violated else min(ratio, 1))
+
+
+def _ratio(sides: Sides) -> Any:
+    left, right = to_mpf(sides.left), to_mpf(sides.right)
+    if left == right:
+        return mpmath.mpf(1 if sides.strict or (left != 0 and mpmath.isfinite(left)) else 0)
+    if right > 0:
+        return max(left, 0) / right
+    return right / left if left < 0 else mpmath.inf

@@ -1,0 +1,1 @@
+"""Importance sampling, for events too rare to be met in plain runs."""

@@ -1,0 +1,1 @@
+"""Mathematics and strategies that several claims share."""

@@ -1,0 +1,1 @@
+"""Statistics of simulated runs: regret, its growth, and the proofs' events."""

@@ -1,0 +1,124 @@
+"""From assessed experiments to simulation requests, and on to finished runs."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from tsverify.api.theory import Point
+from tsverify.bounds.assessment import Assessment
+from tsverify.checks.statistics.jobs import event_epsilon, job_for
+from tsverify.errors import InputError
+from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
+from tsverify.simulation.executors import Executor
+from tsverify.simulation.job import Job, checkpoints
+from tsverify.simulation.scheduling import JobProgress, Request, play_requests
+from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
+from tsverify.storage.identity import behaviour, digest, essentials, problem_digest
+from tsverify.study.experiment import Experiment
+
+_log = logging.getLogger("tsverify")
+
+_SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes
+
+
+@dataclass(frozen=True)
+class Task:
+    """One policy at one point."""
+
+    assessment: Assessment
+    epsilon: float | None  # of the measured events
+    job: Job
+    runs: int
+    identity: str  # what the user asked for
+    key: str  # that, and what today's code makes of it
+
+
+def check_size(experiments: Sequence[Experiment]) -> None:
+    needed = 0
+    for experiment in experiments:
+        settings = experiment.settings
+        if settings.horizon > MAX_HORIZON:
+            raise InputError(
+                f"horizon is above {MAX_HORIZON:.0e}, the most that can be simulated. "
+                "`tsverify bound` takes any horizon."
+            )
+        numbers = 2 * len(checkpoints(settings.horizon)) + settings.events * experiment.instance.n
+        needed += 8 * numbers * settings.runs * len(experiment.policies)
+    if needed > MAX_RESULT_BYTES:
+        raise InputError(
+            f"the results would take {needed / 2**30:,.0f} GiB; the limit is "
+            f"{MAX_RESULT_BYTES // 2**30}. Lower runs, or set events = false."
+        )
+
+
+def tasks_of(point: Point) -> list[Task]:
+    settings, instance = point.experiment.settings, point.experiment.instance
+    problem = problem_digest(point.experiment)
+    tasks = []
+    for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
+        watched = settings.events and assessment.quantities is not None
+        epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
+        job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
+        identity = digest(problem, essentials(asked), watched, watched and settings.epsilon)
+        key = f"{identity}-{behaviour(job)}"
+        tasks.append(Task(assessment, epsilon, job, settings.runs, identity, key))
+    return tasks
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    executor: Executor,
+    checkpoint: Path | None,
+    on_progress: Callable[[int, int], None],
+) -> dict[str, JobProgress]:
+    """Each task's finished progress, by key. Equal tasks are played once."""
+    saved = load_checkpoint(checkpoint) if checkpoint else {}
+    requests = {
+        task.key: Request(task.key, task.job, task.runs, saved.get(task.key) or JobProgress())
+        for task in sorted(tasks, key=lambda task: task.runs)
+    }
+    progress_by_key = {key: request.progress for key, request in requests.items()}
+    identities = {task.identity for task in tasks}
+    outdated = {
+        k: v for k, v in saved.items() if k not in requests and k.split("-")[0] in identities
+    }
+    if outdated:
+        _log.warning(
+            "Some saved runs are not continued: the code, or this machine, now gives them other "
+            "numbers. They are simulated afresh, and replace the old ones when done."
+        )
+    with _saving(checkpoint, progress_by_key, outdated) as save_if_due:
+
+        def report(done: int, total: int) -> None:
+            on_progress(done, total)
+            save_if_due()
+
+        play_requests(list(requests.values()), executor, report)
+    return progress_by_key
+
+
+@contextmanager
+def _saving(
+    path: Path | None, progress_by_key: dict[str, JobProgress], outdated: dict[str, JobProgress]
+) -> Iterator[Callable[[], None]]:
+    """Saves now and then, and on the way out, however the run ends. `outdated` goes at the end."""
+    due = time.perf_counter() + _SAVE_EVERY
+
+    def save() -> None:
+        nonlocal due
+        start = time.perf_counter()
+        if path:
+            save_checkpoint(path, progress_by_key | outdated)
+        due = time.perf_counter() + max(_SAVE_EVERY, 20 * (time.perf_counter() - start))
+
+    try:
+        yield lambda: save() if time.perf_counter() > due else None
+    except BaseException:
+        with suppress(OSError):  # the first error is the one to report
+            save()
+        raise
+    outdated.clear()
+    save()

@@ -1,0 +1,3 @@
+"""The command line."""
+
+from tsverify.cli.commands import main as main

@@ -1,0 +1,322 @@
+"""The command line. Each command imports what it needs, so that `--help` answers at once."""
+
+import atexit
+import gc
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tsverify.errors import InputError
+
+if TYPE_CHECKING:
+    from tsverify.study.study import Study
+
+_UNEXPECTED_VERDICT, _BAD_INPUT, _CANNOT_WRITE, _INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    help="Check 'Statistical Efficiency of Thompson Sampling for Combinatorial Semi-Bandits' "
+    "(Perrault et al., 2020) by computer.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _option(*names: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
+
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")
+]
+Out = Annotated[
+    Path | None, _option("--out", metavar="DIR", help="Where to write. Default: under out/.")
+]
+Sets = Annotated[
+    list[str] | None, _option("--set", metavar="KEY=VALUE", help="Override a key; may be repeated.")
+]
+Workers = Annotated[
+    int | None, _option("--workers", metavar="N", help="Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, _option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Overwrite = Annotated[bool, _option("--overwrite", help="Replace other work in the output folder.")]
+AsJson = Annotated[bool, _option("--json", help="Print JSON.")]
+OwnClaims = Annotated[
+    Path | None, _option("--claims", metavar="FILE.py", help="Your own claims. The file is run.")
+]
+
+
+def _load(name: str, assignments: list[str] | None) -> "Study":
+    from tsverify.reports.shipped import study_path
+    from tsverify.study.overrides import parse_assignment
+    from tsverify.study.study import Study
+
+    return Study.load(study_path(name), dict(map(parse_assignment, assignments or ())))
+
+
+def _names_results(name: str) -> bool:
+    """A shipped study's bare name means the study, even beside a folder of that name."""
+    from tsverify.reports.shipped import shipped_studies
+
+    return name.endswith(".nc") or (Path(name).is_dir() and name not in shipped_studies())
+
+
+def _print_json(value: Any) -> None:
+    from tsverify.storage.atomic import as_json
+
+    sys.stdout.write(as_json(value))
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"tsverify {version('tsverify')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyName,
+    out: Out = None,
+    sets: Sets = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a study, and report its regret beside the bounds.
+
+    After an interruption, the same command resumes.
+    """
+    loaded = _load(study, sets)
+    from tsverify.api.running import run
+    from tsverify.reports.terminal import say
+
+    out = out or Path("out", Path(study).stem)
+    result = run(loaded, out, workers=workers, client=scheduler, overwrite=overwrite)
+    _print_json(result.summary) if as_json else say(result)
+    _tell(f"\nReport: {out / 'report.html'}")
+
+
+@app.command()
+def bound(
+    study: Annotated[
+        str,
+        typer.Argument(
+            metavar="STUDY", help="A study file, a shipped study's name, or a folder from run."
+        ),
+    ],
+    sets: Sets = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate a study's bounds, with no simulation.
+
+    For a folder that run wrote, show its bounds with the measured slope, ledger and waterfall.
+    """
+    from tsverify.reports.terminal import show_bounds
+
+    if saved := _names_results(study):
+        if sets:
+            raise InputError(f"--set cannot change the results in {study}. Give the study's file.")
+        from tsverify.api.result import Result
+
+        summary = Result.open(study).summary
+    else:
+        loaded = _load(study, sets)
+        from tsverify.api.theory import bound
+
+        summary = bound(loaded)
+    (_print_json if as_json else show_bounds)(summary)
+    if not (saved or as_json):
+        _tell("For the measured slope, ledger and waterfall, give bound the folder that run wrote.")
+
+
+@app.command()
+def check(
+    ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID]...", help="Default: every claim.")
+    ] = None,
+    out: Annotated[
+        Path | None, _option("--out", metavar="DIR", help="Write a page and the witnesses here.")
+    ] = None,
+    effort: Annotated[float, typer.Option(help="Scales every search.")] = 1.0,
+    seed: Annotated[int, typer.Option(help="Of the searches.")] = 0,
+    constants: Annotated[
+        tuple[float, float] | None,
+        _option(
+            "--constants",
+            metavar="C C'",
+            help="The constants that Theorem 3's counterexample must beat.",
+        ),
+    ] = None,
+    claims: OwnClaims = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Give each statement of the paper a verdict.
+
+    Exits with 1 if a verdict is not the one on record.
+    """
+    from tsverify.api.checking import check_claims
+    from tsverify.checks import load_claims
+    from tsverify.reports.check_table import verdicts_table
+    from tsverify.reports.terminal import show
+
+    search = {"effort": effort, "seed": seed, "constants": constants, "workers": workers}
+    own = load_claims(claims) if claims else None
+    summary = check_claims(ids or (), own, out, overwrite=overwrite, **search)
+    _print_json(summary) if as_json else show(verdicts_table(summary["claims"]))
+    _tell(
+        f"Report: {out / 'report.html'}" if out else "Add --out DIR for a page with the witnesses."
+    )
+    if not all(claim["as_recorded"] for claim in summary["claims"]):
+        raise typer.Exit(_UNEXPECTED_VERDICT)
+
+
+@app.command()
+def replay(
+    file: Annotated[Path, typer.Argument(help="A saved witness, or the JSON of a whole check.")],
+    claims: OwnClaims = None,
+) -> None:
+    """Evaluate saved counterexamples afresh.
+
+    Exits with 1 if one no longer refutes its claim.
+    """
+    from tsverify.api.checking import replay_file
+    from tsverify.checks import load_claims
+    from tsverify.reports.terminal import say
+
+    verdicts = replay_file(file, load_claims(claims) if claims else None)
+    for verdict in verdicts:
+        say(verdict)
+    if not all(verdict.as_recorded for verdict in verdicts):
+        raise typer.Exit(_UNEXPECTED_VERDICT)
+
+
+@app.command()
+def paper(
+    out: Out = None,
+    graph: Annotated[
+        Path | None, _option("--graph", metavar="FILE", help="chesapeake.mtx, for Figure 1.")
+    ] = None,
+    quick: Annotated[
+        bool, _option("--quick", help="A tenth of each horizon, and fewer runs.")
+    ] = False,
+    draws: Annotated[
+        int | None,
+        _option("--draws", metavar="N", help="Draws of the means. Default: 5, or 2 if quick."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Reproduce every experiment of the paper."""
+    from tsverify.api.paper import Plan, reproduce
+    from tsverify.reports.paper_tables import verdict_table
+    from tsverify.reports.terminal import show
+
+    plan = Plan(graph, quick, (2 if quick else 5) if draws is None else draws)
+    out = out or Path("out", "paper-quick" if quick else "paper")
+    summary = reproduce(plan, out, _tell, overwrite=overwrite, workers=workers, client=scheduler)
+    show(verdict_table(summary))
+    _tell(f"Report: {out / 'report.html'}")
+
+
+@app.command()
+def search(
+    study: StudyName,
+    out: Out = None,
+    policy: Annotated[
+        str | None,
+        _option("--policy", metavar="LABEL", help="Default: the first whose theorem applies."),
+    ] = None,
+    budget: Annotated[int, typer.Option(help="Instances to try.")] = 400,
+    sets: Sets = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the means and correlations where the bound is least loose."""
+    loaded = _load(study, sets)
+    from tsverify.api.search import search
+    from tsverify.reports.findings import search_finding
+    from tsverify.reports.terminal import say
+
+    out = out or Path("out", f"{Path(study).stem}-search")
+    summary = search(
+        loaded, out, policy=policy, budget=budget, workers=workers, overwrite=overwrite
+    )
+    _print_json(summary) if as_json else say(search_finding(summary))
+    _tell(f"Study: {out / 'worst.toml'}")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What run, paper or check wrote.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a report again from saved results, without simulating."""
+    from tsverify.api.result import report
+
+    _tell(f"Report: {report(folder, overwrite=overwrite)}")
+
+
+@app.command()
+def studies(
+    name: Annotated[str | None, typer.Argument(help="Print this one, or copy it to --out.")] = None,
+    out: Annotated[Path | None, _option("--out", metavar="FILE", help="Where to copy it.")] = None,
+) -> None:
+    """List the shipped studies, or copy one to edit."""
+    from tsverify.reports.shipped import shipped_path, shipped_studies
+    from tsverify.storage.atomic import write_atomically
+
+    if name is None:
+        for each, title in shipped_studies().items():
+            print(f"{each:22} {title}")
+    elif out is None:
+        sys.stdout.write(shipped_path(name).read_text("utf-8"))
+    elif out.exists():
+        raise InputError(f"{out} exists. Choose another --out.")
+    else:
+        write_atomically(out, shipped_path(name).read_bytes())
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # imports make millions of objects, and few of them are garbage
+    atexit.register(gc.freeze)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill saves, as Ctrl-C does
+    for stream in sys.stdout, sys.stderr:
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app()
+    except InputError as error:
+        _tell(f"Error: {error}")
+        sys.exit(_BAD_INPUT)
+    except OSError as error:
+        _tell(f"Error: {error}. What was saved is intact; the same command resumes.")
+        sys.exit(_CANNOT_WRITE)
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            _tell("Interrupted. The same command resumes a run.")
+        raise

@@ -1,0 +1,41 @@
+"""Independent Bernoulli rewards in {0, 1}, or losses in {−1, 0}."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import where
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.law import RewardsOrLosses, bernoulli_kappa_squared
+from tsverify.model.vectors import Means
+
+
+@dataclass
+class _Coins:
+    chance: np.ndarray
+    prize: float
+
+
+@Kernel
+def _toss(coins: _Coins, block: Block) -> None:
+    for k in range(block.played_count):
+        i = block.played[k]
+        block.outcome[i] = where(uniform(block.stream) < coins.chance[i], coins.prize, 0.0)
+
+
+@dataclass
+class Bernoulli(RewardsOrLosses):
+    kind = "bernoulli"
+    binary = True
+    means: Means
+    losses: bool = False
+
+    @property
+    def least_kappa_squared(self) -> np.ndarray:
+        return bernoulli_kappa_squared(np.abs(self.means))
+
+    def sampler(self, block: Block) -> Routine:
+        return _toss.bind(_Coins(np.abs(self.means), -1.0 if self.losses else 1.0), block)

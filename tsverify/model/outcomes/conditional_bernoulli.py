@@ -1,0 +1,61 @@
+"""Bernoulli outcomes conditioned on their sum: the paper's negatively dependent traffic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import LANES, as_bits, broadcast, lane, where, with_lane
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine
+from tsverify.model.conditioning import check_possible, conditional_means, step_chances
+from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.model.tables import Whole
+from tsverify.model.vectors import Means
+
+
+@dataclass
+class _Urn:
+    chances: np.ndarray  # of a 1, by arm and by the number of 1s still to place
+    total: int
+    prize: float
+
+
+@Kernel
+def _place(urn: _Urn, block: Block) -> None:
+    """Draw the arms in order, each given those before it, up to the last one that is played."""
+    left, chance = as_bits(broadcast(0.0)) + urn.total, broadcast(0.0)
+    for i in range(block.played[block.played_count - 1] + 1):
+        for run in range(LANES):
+            chance = with_lane(chance, run, urn.chances[i, lane(left, run)])
+        taken = uniform(block.stream) < chance
+        block.outcome[i] = where(taken, urn.prize, 0.0)
+        left = where(taken, left - 1, left)
+
+
+@dataclass
+class ConditionalBernoulli(Outcomes):
+    kind = "conditional-bernoulli"
+    binary = True
+    dependence = "negative"
+    probabilities: Means
+    total: Whole
+    losses: bool = False
+
+    def __post_init__(self) -> None:
+        check_possible(self.probabilities, self.total)
+        self._prize = -1.0 if self.losses else 1.0
+        self.means = self._prize * conditional_means(self.probabilities, self.total) + 0.0
+
+    @property
+    def offset(self) -> float:
+        return min(self._prize, 0.0)
+
+    @property
+    def least_kappa_squared(self) -> np.ndarray:
+        return bernoulli_kappa_squared(np.abs(self.means))
+
+    def sampler(self, block: Block) -> Routine:
+        chances = step_chances(self.probabilities, self.total)
+        return _place.bind(_Urn(chances, self.total, self._prize), block)

@@ -1,0 +1,76 @@
+"""Gaussian outcomes with any covariance, singular ones included."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.block import Block
+from tsverify.jit.factors import Factors, correlated_normal, draw_shared, factorise
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import any_lane
+from tsverify.jit.stream import normal_if
+from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.law import Dependence, Outcomes
+from tsverify.model.tables import Number
+from tsverify.model.vectors import Covariance, Means, check_matrix_size, diagonal
+
+
+@dataclass
+class _Law:
+    means: np.ndarray
+    factors: Factors
+
+
+@Kernel
+def _draw(law: _Law, block: Block) -> None:
+    """Arms that no run plays together share a vector of normals, each taking its own lanes."""
+    draw_shared(law.factors, block.stream)
+    spent = block.chosen[block.played[0]]
+    for k in range(block.played_count):
+        i = block.played[k]
+        clash = any_lane(spent & block.chosen[i])
+        z, spent = normal_if(block.stream, clash), (spent & (not clash)) | block.chosen[i]
+        block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, z)
+
+
+@dataclass
+class Gaussian(Outcomes):
+    kind = "gaussian"
+    means: Means
+    covariance: Covariance | None = None
+    correlation: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.covariance is not None and self.correlation is not None:
+            raise InputError("both covariance and correlation are given. Keep one.")
+        self._matrix = self._equicorrelated() if self.covariance is None else self.covariance
+        self._root = factorise(self._matrix)
+
+    def _equicorrelated(self) -> np.ndarray:
+        n, c = len(self.means), self.correlation or 0.0
+        least = -1 / max(n - 1, 1)
+        if not least - 1e-12 <= c <= 1:
+            raise InputError(
+                f"correlation = {c:g} gives a covariance that is not positive semi-definite. "
+                f"With {n} arms it must lie in [{least:.6g}, 1]."
+            )
+        if c == 0 or n == 1:
+            return np.ones(n)
+        check_matrix_size(n)
+        return np.where(np.eye(n, dtype=bool), 1.0, c)
+
+    @property
+    def dependence(self) -> Dependence:
+        return "independent" if self._matrix.ndim == 1 else "gaussian"
+
+    @property
+    def kappa_squared(self) -> np.ndarray:
+        return diagonal(self._matrix)
+
+    @property
+    def gamma(self) -> np.ndarray:
+        return self._matrix
+
+    def sampler(self, block: Block) -> Routine:
+        return _draw.bind(_Law(self.means, Factors.of(*self._root)), block)

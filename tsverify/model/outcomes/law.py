@@ -1,0 +1,88 @@
+"""What an outcome law offers: a sampler, its true means, and what is known of its tails."""
+
+from abc import ABC, abstractmethod
+from typing import Literal
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.block import Block
+from tsverify.jit.structs import Routine
+from tsverify.model.tables import Part
+
+Dependence = Literal["independent", "negative", "gaussian", "unknown"]
+
+
+class Outcomes(Part, ABC):
+    means: np.ndarray
+
+    @abstractmethod
+    def sampler(self, block: Block) -> Routine:
+        """Fills `block.outcome` for the chosen arms."""
+
+    @property
+    def dependence(self) -> Dependence:
+        return "independent"
+
+    @property
+    def offset(self) -> float | None:
+        """Outcomes lie in [offset, offset + 1]: 0 for rewards, −1 for losses, None if unbounded."""
+        return None
+
+    @property
+    def binary(self) -> bool:
+        """Whether outcomes are always offset or offset + 1."""
+        return False
+
+    @property
+    def kappa_squared(self) -> np.ndarray:
+        """Each arm's sub-Gaussian variance, as an agent would know it: by default Hoeffding's."""
+        return np.full(len(self.means), 0.25)
+
+    @property
+    def least_kappa_squared(self) -> np.ndarray:
+        """The smallest sub-Gaussian variances that are proven for this very law."""
+        return self.kappa_squared
+
+    @property
+    def gamma(self) -> np.ndarray:
+        """A matrix Γ, or its diagonal, that meets Assumption 6 for λ ≥ 0 and for λ ≤ 0."""
+        if self.dependence == "unknown":
+            return np.sqrt(np.outer(self.kappa_squared, self.kappa_squared))
+        return self.kappa_squared
+
+
+class RewardsOrLosses(Outcomes, ABC):
+    """Outcomes in [0, 1] or, if `losses` is set or a mean is negative, in [−1, 0]."""
+
+    losses: bool
+
+    def __post_init__(self) -> None:
+        self.means = signed_means(self.means, self.losses)
+        self.losses |= bool(self.means.min() < 0)
+
+    @property
+    def offset(self) -> float:
+        return -1.0 if self.losses else 0.0
+
+
+def signed_means(means: np.ndarray, losses: bool) -> np.ndarray:
+    """Check means for outcomes of range 1. `losses` turns means in [0, 1] into losses."""
+    if losses and means.min() >= 0:
+        means = 0.0 - means
+    low = -1.0 if losses or np.median(means) < 0 or means.max() <= 0 > means.min() else 0.0
+    if (outside := (means < low) | (means > low + 1)).any():
+        k = outside.argmax()
+        raise InputError(
+            f"means[{k}] is {means[k]:g}, out of range. All means must lie in [0, 1], or all in "
+            "[-1, 0] for losses."
+        )
+    return means
+
+
+def bernoulli_kappa_squared(p: np.ndarray) -> np.ndarray:
+    """The exact sub-Gaussian variance of Bernoulli(p), after Kearns and Saul."""
+    rarer = np.minimum(p, 1 - p)
+    bias = 1 - 2 * rarer
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bias > 0, bias / (2 * np.log1p(bias / rarer)), 0.25)

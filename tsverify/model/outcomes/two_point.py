@@ -1,0 +1,55 @@
+"""Independent outcomes with two values each: `high`, or `low` with probability `low_chance`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import where
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.model.tables import check_chances
+from tsverify.model.vectors import Vector
+
+
+@dataclass
+class _Values:
+    low: np.ndarray
+    high: np.ndarray
+    low_chance: np.ndarray
+
+
+@Kernel
+def _draw(values: _Values, block: Block) -> None:
+    for k in range(block.played_count):
+        i = block.played[k]
+        is_low = uniform(block.stream) < values.low_chance[i]
+        block.outcome[i] = where(is_low, values.low[i], values.high[i])
+
+
+@dataclass
+class TwoPoint(Outcomes):
+    kind = "two-point"
+    low: Vector
+    high: Vector
+    low_chance: Vector
+
+    def __post_init__(self) -> None:
+        if (above := self.low > self.high).any():
+            raise InputError(f"low[{above.argmax()}] is above high[{above.argmax()}]. Swap them.")
+        check_chances("low_chance", self.low_chance)
+        self.means = self.high - self.low_chance * (self.high - self.low)
+
+    @property
+    def kappa_squared(self) -> np.ndarray:
+        return (self.high - self.low) ** 2 / 4
+
+    @property
+    def least_kappa_squared(self) -> np.ndarray:
+        return (self.high - self.low) ** 2 * bernoulli_kappa_squared(self.low_chance)
+
+    def sampler(self, block: Block) -> Routine:
+        return _draw.bind(_Values(self.low, self.high, self.low_chance), block)

@@ -1,0 +1,146 @@
+"""A user's reward function, maximised by trying every action."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tsverify.errors import PluginError
+from tsverify.jit.block import Block
+from tsverify.jit.lanes import LANES, broadcast, lane, with_lane
+from tsverify.jit.structs import Routine
+from tsverify.model.actions.listing import Listing, choose_rows, every_action
+from tsverify.model.actions.space import Action, ActionSpace
+from tsverify.model.plugins.code import UserCode
+from tsverify.model.plugins.space import action_of
+from tsverify.model.rewards.reward import Reward, tie_between
+from tsverify.model.tables import Positive, fill
+
+_SEARCHER = "a reward of your own"
+_PROBES = 200
+
+
+@dataclass
+class _Search:
+    actions: Listing
+    arms: np.ndarray  # `actions.entries`, as signed numbers
+    point: np.ndarray  # one run's scores
+    values: np.ndarray  # of each action, for the last run searched
+
+
+@dataclass
+class _Scale:
+    means: np.ndarray
+    arms: np.ndarray
+    best: float
+    tie: float
+
+
+def _search_kernel(reward: Any, blame: str) -> Callable[[_Search, Block], None]:
+    message = (
+        f"{blame} returned NaN or infinity. It must be finite for any real μ, since a policy's "
+        "scores can leave the range of the means."
+    )
+
+    def kernel(search: _Search, block: Block) -> None:
+        rows, starts = broadcast(0.0), search.actions.starts
+        for run in range(LANES):
+            for i in range(block.n):
+                search.point[i] = lane(block.score[i], run)
+            for row in range(search.actions.size):
+                search.values[row] = reward(
+                    search.arms[starts[row] : starts[row + 1]], search.point
+                )
+                if not math.isfinite(search.values[row]):
+                    raise PluginError(message)
+            rows = with_lane(rows, run, search.values.argmax())
+        choose_rows(block, search.actions, rows)
+
+    return kernel
+
+
+def _gap_kernel(reward: Any, blame: str) -> Callable[[_Scale, Block], None]:
+    def kernel(scale: _Scale, block: Block) -> None:
+        for run in range(LANES):
+            gap = scale.best - reward(action_of(block, run, scale.arms), scale.means)
+            block.gap[0] = with_lane(block.gap[0], run, gap if gap > scale.tie else 0.0)
+
+    return kernel
+
+
+def _constant(B: Positive) -> float:
+    return B
+
+
+@dataclass
+class OwnReward(Reward):
+    """The reward `value(arms, mu)` of the action that holds `arms`, under the mean vector `mu`.
+
+    `B` is its constant in Assumption 2. It is tested at random points, which cannot prove it.
+    """
+
+    kind = "own-reward"
+    value: Callable[..., Any]
+    B: float = field()  # required, though the base class has a default
+
+    def __post_init__(self) -> None:
+        self._code = UserCode("reward", self.value, ("arms", "mu"), "a number")
+        self.B = fill(_constant, {"B": self.B})
+
+    def table(self) -> dict[str, Any]:
+        return {"kind": self.kind, "code": self._code.fingerprint, "B": self.B}
+
+    def check(self, space: ActionSpace, means: np.ndarray) -> None:
+        self.values(every_action(space, _SEARCHER), means)
+
+    def _searcher(self, actions: list[Action], block: Block) -> tuple[Routine, np.ndarray]:
+        listing, values = Listing.of(actions), np.zeros(len(actions))
+        search = _Search(listing, listing.entries.astype(np.int64), np.zeros(block.n), values)
+        return self._code.bind(_search_kernel, search, block), values
+
+    def values(self, actions: list[Action], means: np.ndarray) -> np.ndarray:
+        return self._evaluator(actions, len(means))(means)
+
+    def _evaluator(self, actions: list[Action], n: int) -> Callable[[np.ndarray], np.ndarray]:
+        block = Block.empty(n)
+        routine, values = self._searcher(actions, block)
+
+        def evaluate(means: np.ndarray) -> np.ndarray:
+            block.score[:] = means[:, None]
+            block.run(routine)
+            return values.copy()
+
+        return evaluate
+
+    def doubts(self, space: ActionSpace, means: np.ndarray, span: tuple[float, float]) -> list[str]:
+        actions = every_action(space, _SEARCHER)
+        actions = actions[:: 1 + len(actions) // _PROBES]
+        evaluate, rng = self._evaluator(actions, len(means)), np.random.default_rng(0)
+        for _ in range(_PROBES):
+            start = np.clip(means + rng.normal(size=len(means)) * rng.choice([0, 0.1, 0.5]), *span)
+            step = rng.normal(size=len(means)) * 0.01 * (rng.random(len(means)) < rng.random())
+            step = np.clip(start + step, *span) - start
+            change = np.abs(evaluate(start + step) - (before := evaluate(start)))
+            allowed = self.B * np.array([np.abs(step[list(arms)]).sum() for arms in actions])
+            if np.any(excess := change > allowed * (1 + 1e-9) + 1e-13 * np.abs(before)):
+                arms = list(actions[excess.argmax()])
+                return [
+                    f"Assumption 2 fails with B = {self.B:g}: the reward of {arms} moves faster "
+                    f"near the scores {start[arms].round(2).tolist()}. Raise B, or clip mu."
+                ]
+        return []
+
+    def oracle(self, space: ActionSpace, block: Block) -> Routine:
+        return self._searcher(every_action(space, _SEARCHER), block)[0]
+
+    def gap_meter(self, space: ActionSpace, means: np.ndarray, block: Block) -> Routine:
+        values = self.values(every_action(space, _SEARCHER), means)
+        scale = _Scale(
+            means,
+            np.zeros(block.n, np.int64),
+            float(values.max()),
+            tie_between(values, means, self.B),
+        )
+        return self._code.bind(_gap_kernel, scale, block)

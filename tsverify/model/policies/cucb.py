@@ -1,0 +1,37 @@
+"""CUCB: the index μ̄ᵢ + √(2 Γᵢᵢ f(t)/Nᵢ)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.structs import Routine
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import Exploration, GammaPolicy, exploration_rate
+from tsverify.model.vectors import diagonal
+
+
+@dataclass
+class _Bonus:
+    deviation: np.ndarray  # √Γᵢᵢ
+    as_in_paper: bool
+
+
+@Kernel
+def _index(bonus: _Bonus, block: Block) -> None:
+    level = math.sqrt(2.0 * exploration_rate(block.t, bonus.as_in_paper))
+    for i in range(block.n):
+        block.score[i] = block.mean[i] + block.width[i] * (bonus.deviation[i] * level)
+
+
+@dataclass(kw_only=True)
+class CUCB(GammaPolicy):
+    kind = "cucb"
+    name = "CUCB"
+    exploration: Exploration = "paper"
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        deviation = np.sqrt(diagonal(self.gamma_on(instance)))
+        return _index.bind(_Bonus(deviation, self.exploration == "paper"), block)

@@ -1,0 +1,97 @@
+"""CUCB-KL: the index is the largest q with Nᵢ kl(μ̄ᵢ, q) ≤ f(t). Losses are shifted into [0, 1]."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.arrays import LaneArray, float_lanes
+from tsverify.jit.block import Block
+from tsverify.jit.elementary import exp, log
+from tsverify.jit.kernels import Kernel, inlined
+from tsverify.jit.lanes import Lanes, any_lane, where
+from tsverify.jit.structs import Routine
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import CountingPolicy, Exploration, exploration_rate
+
+_TINY = 1e-300
+_MOST_STEPS = 40
+
+
+@inlined
+def entropy(p: Lanes) -> Lanes:
+    return -p * log(max(p, _TINY)) - (1.0 - p) * log(max(1.0 - p, _TINY))
+
+
+@inlined
+def first_headroom(p: Lanes, entropy_of_p: Lanes, level: Lanes) -> Lanes:
+    """A lower bound on 1 − q, within a factor e of it, from three lower bounds on kl."""
+    rest = 1.0 - p
+    lift = min(level + math.sqrt(level * (level + 2.0 * p)), math.sqrt(2.0 * level * rest))
+    return max(max(rest - lift, exp(-(level + entropy_of_p) / rest)), _TINY)
+
+
+@inlined
+def newton_step(p: Lanes, entropy_of_p: Lanes, level: Lanes, headroom: Lanes) -> Lanes:
+    """The gain in 1 − q. kl is convex, so steps from above the root never pass it."""
+    q = 1.0 - headroom
+    excess = -p * log(q) - (1.0 - p) * log(headroom) - entropy_of_p - level
+    return where((excess > 0.0) & (q > p), excess * q * headroom / (q - p), 0.0)
+
+
+@dataclass
+class _Search:
+    offset: float
+    as_in_paper: bool
+    moving: np.ndarray  # room for the arms whose index has not converged
+    p: LaneArray  # μ̄ᵢ, in [0, 1]
+    entropy: LaneArray
+    headroom: LaneArray  # 1 − q, which keeps its digits as q nears 1
+
+
+@Kernel
+def _index(search: _Search, block: Block) -> None:
+    """All arms take each step together: one arm's steps would wait on each other."""
+    rate = exploration_rate(block.t, search.as_in_paper)
+    for k in range(block.played_count):
+        i = block.played[k]
+        search.p[i] = min(max(block.mean[i] - search.offset, 0.0), 1.0)
+        search.entropy[i] = entropy(search.p[i])
+    for i in range(block.n):
+        block.score[i] = level = rate / max(block.count[i], 1.0)
+        search.headroom[i] = first_headroom(search.p[i], search.entropy[i], level)
+        search.moving[i] = i
+    moving = block.n
+    for _ in range(_MOST_STEPS):
+        stepped, moving = moving, 0
+        for k in range(stepped):
+            i = search.moving[moving] = search.moving[k]
+            headroom = search.headroom[i]
+            step = newton_step(search.p[i], search.entropy[i], block.score[i], headroom)
+            search.headroom[i] = headroom + step
+            # The error left after a step is about the square of that step.
+            moving += any_lane(step > 1e-6 * min(headroom, 1.0 - headroom - search.p[i]))
+    for i in range(block.n):
+        block.score[i] = where(
+            block.count[i] > 0.0, (search.offset + 1.0) - search.headroom[i], 0.0
+        )
+
+
+@dataclass(kw_only=True)
+class CUCBKL(CountingPolicy):
+    kind = "cucb-kl"
+    name = "CUCB-KL"
+    exploration: Exploration = "paper"
+
+    def check(self, instance: Instance) -> None:
+        if instance.outcomes.offset is None:
+            raise InputError(
+                "cucb-kl needs outcomes in [0, 1] or [-1, 0], and these are unbounded. Use cucb."
+            )
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        arrays = (float_lanes(instance.n) for _ in range(3))
+        offset, moving = instance.outcomes.offset or 0.0, np.zeros(instance.n, np.int64)
+        search = _Search(offset, self.exploration == "paper", moving, *arrays)
+        return _index.bind(search, block)

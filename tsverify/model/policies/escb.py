@@ -1,0 +1,101 @@
+"""ESCB: play the action with the largest Σ μ̄ᵢ + √(2 f(t) Σᵢⱼ Γ⁺ᵢⱼ Nᵢⱼ/(NᵢNⱼ)), by trying all."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.arrays import LaneArray, float_lanes
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import broadcast, where
+from tsverify.jit.structs import Routine
+from tsverify.limits import MAX_ESCB_TERMS
+from tsverify.model.actions.listing import Listing, choose_rows, every_action, row_sum
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import Exploration, GammaPolicy, exploration_rate
+from tsverify.model.vectors import diagonal
+
+
+@dataclass
+class _Search:
+    as_in_paper: bool
+    actions: Listing
+    terms: Listing  # for each action, its entries of `variance`
+    pairs: np.ndarray
+    gamma: np.ndarray  # Γᵢᵢ for each arm, then 2Γᵢⱼ for each pair
+    variance: LaneArray  # `gamma` times Nᵢⱼ/(NᵢNⱼ)
+
+
+@Kernel
+def _empirical_means(_: Listing, block: Block) -> None:
+    for i in range(block.n):
+        block.score[i] = block.mean[i]
+
+
+@Kernel
+def _most_optimistic(search: _Search, block: Block) -> None:
+    n, variance = block.n, search.variance
+    for i in range(n):
+        variance[i] = search.gamma[i] * (block.width[i] * block.width[i])
+    for k in range(len(search.pairs)):
+        widths = block.width[search.pairs[k, 0]] * block.width[search.pairs[k, 1]]
+        variance[n + k] = search.gamma[n + k] * block.pair_count[k] * (widths * widths)
+    level = 2.0 * exploration_rate(block.t, search.as_in_paper)
+    best, best_index = broadcast(0.0), broadcast(-math.inf)
+    for row in range(search.actions.size):
+        bonus = math.sqrt(level * row_sum(search.terms, row, variance))
+        index = row_sum(search.actions, row, block.score) + bonus
+        best, best_index = where(index > best_index, row, best), max(index, best_index)
+    choose_rows(block, search.actions, best)
+
+
+@dataclass(kw_only=True)
+class ESCB(GammaPolicy):
+    kind = "escb"
+    name = "ESCB"
+    exploration: Exploration = "paper"
+
+    def check(self, instance: Instance) -> None:
+        if not instance.reward.linear:
+            raise InputError("escb's index is for the linear reward. Use another policy.")
+        power = self.gamma_on(instance).ndim
+        if (
+            sum(len(arms) ** power for arms in every_action(instance.space, "escb"))
+            > MAX_ESCB_TERMS
+        ):
+            raise InputError(
+                f"escb would sum more than {MAX_ESCB_TERMS:,} terms a round. Use a smaller space."
+            )
+
+    def pairs(self, instance: Instance) -> np.ndarray:
+        if (gamma := self.gamma_on(instance)).ndim == 1:
+            return super().pairs(instance)
+        together = np.zeros(gamma.shape, bool)
+        for arms in every_action(instance.space, "escb"):
+            together[np.ix_(arms, arms)] = True
+        return np.argwhere(np.triu(together & (gamma > 0), 1))
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        return _empirical_means.bind(Listing.of([]), block)
+
+    def chooser(self, instance: Instance, block: Block) -> Routine:
+        actions, pairs = every_action(instance.space, "escb"), self.pairs(instance)
+        gamma = self.gamma_on(instance)
+        place = {(i, j): instance.n + k for k, (i, j) in enumerate(pairs.tolist())}
+        terms = [
+            [*arms, *filter(None, map(place.get, itertools.combinations(arms, 2) if place else ()))]
+            for arms in actions
+        ]
+        weights = np.append(diagonal(gamma), [2 * gamma[pair] for pair in place])
+        search = _Search(
+            as_in_paper=self.exploration == "paper",
+            actions=Listing.of(actions),
+            terms=Listing.of(terms),
+            pairs=pairs,
+            gamma=weights,
+            variance=float_lanes(len(weights)),
+        )
+        return _most_optimistic.bind(search, block)

@@ -1,0 +1,107 @@
+"""What a policy offers. It keeps no state of its own beyond what the history determines."""
+
+import math
+import unicodedata
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import inlined
+from tsverify.jit.structs import Routine
+from tsverify.model.instance import Instance
+from tsverify.model.tables import AnySpelling, Number, Part, spelling, unknown
+from tsverify.model.vectors import Covariance, as_variances
+
+D_FORMS = (
+    "covariance",
+    "positive-part",
+    "worst-case",
+    "bounded",
+    "negative-dependence",
+    "negative-dependence-repaired",
+)
+NO_PAIRS = np.zeros((0, 2), np.int64)
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if not ends[0] < ends[1]:
+        raise ValueError("write [low, high] with low < high")
+    return ends
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError("write it on one line, with no control characters")
+    return text
+
+
+def _form_or_values(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and "." not in value:  # a file's name has a suffix
+        if spelling(value) not in D_FORMS:
+            raise unknown("form", value, D_FORMS)
+        return spelling(value)
+    return as_variances(value, info)
+
+
+Label = Annotated[
+    str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True), AfterValidator(_one_line)
+]
+MeanRange = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Exploration = Annotated[Literal["paper", "log"], AnySpelling]
+# The name of one of the paper's forms, or the values. A simulation needs the values.
+DChoice = Annotated[Any, PlainValidator(_form_or_values)]
+
+
+@dataclass(kw_only=True)
+class Policy(Part, ABC):
+    name: ClassVar[str]
+    theorem: ClassVar[Literal[1, 2, 3] | None] = None
+    binarises: ClassVar[bool] = False  # the history then holds Bernoulli(X) in place of X
+    label: Label | None = None
+
+    def check(self, instance: Instance) -> None:
+        """Raise an InputError if the policy is not defined on this instance."""
+
+    @abstractmethod
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        """Fills `block.score`. On entry, `block.played` lists the arms whose history changed."""
+
+    def chooser(self, instance: Instance, block: Block) -> Routine:
+        return instance.reward.oracle(instance.space, block)
+
+    def pairs(self, instance: Instance) -> np.ndarray:
+        """The pairs of arms whose joint plays `block.pair_count` is to count."""
+        return NO_PAIRS
+
+
+@dataclass(kw_only=True)
+class CountingPolicy(Policy):
+    """A policy with no score for an unplayed arm.
+
+    With `mean_range` that score is uniform there. Without, the first rounds cover every arm.
+    """
+
+    mean_range: MeanRange | None = None
+
+
+@dataclass(kw_only=True)
+class GammaPolicy(CountingPolicy):
+    """A policy that knows the sub-Gaussian matrix Γ."""
+
+    gamma: Covariance | None = None
+
+    def gamma_on(self, instance: Instance) -> np.ndarray:
+        return instance.outcomes.gamma if self.gamma is None else self.gamma
+
+
+@inlined
+def exploration_rate(t: int, as_in_paper: bool) -> float:
+    """f(t). The paper's is undefined at t = 1 and negative at t = 2, so it is taken from 3."""
+    if as_in_paper:
+        log_t = math.log(max(t, 3))
+        return log_t + 4.0 * math.log(log_t)
+    return max(1.0, math.log(t))

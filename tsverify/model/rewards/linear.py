@@ -1,0 +1,60 @@
+"""r(A, μ) = Σ_{i∈A} μᵢ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.errors import InputError
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.structs import Routine
+from tsverify.model.actions.space import ActionSpace
+from tsverify.model.rewards.reward import SummedReward, Weights, best_sum, shortfall
+
+
+@dataclass
+class _Scale:
+    weights: np.ndarray
+    best: float
+    tie: float
+    per_unit: float
+
+
+@Kernel
+def _measure(scale: _Scale, block: Block) -> None:
+    block.gap[0] = shortfall(block, scale.weights, scale.best, scale.tie) / scale.per_unit
+
+
+@dataclass
+class Linear(SummedReward):
+    kind = "linear"
+    linear = True
+
+    def check(self, space: ActionSpace, means: np.ndarray) -> None:
+        if not space.signed and means.max() > 0:
+            raise InputError(
+                f"means[{means.argmax()}] is {means.max():g}, but on a graph with cycles the best "
+                "path for positive means is intractable. Use losses: means of at most 0, or "
+                "`losses = true`."
+            )
+
+    def weights(self, means: np.ndarray) -> Weights:
+        """Short decimals become whole numbers, whose sums are exact: 0.1 + 0.2 ties with 0.3."""
+        for places in range(23):
+            whole = np.round(means * 10.0**places)
+            if np.abs(whole).sum() > 2.0**49:
+                break
+            if np.array_equal(whole / 10.0**places, means):
+                return Weights(whole, 0.5, 10.0**places, exact=True)
+        return Weights.rounded(means)
+
+    def gap(self, weights: Weights, best: float, shortfall: float) -> float:
+        return shortfall / weights.per_unit
+
+    def oracle(self, space: ActionSpace, block: Block) -> Routine:
+        return space.oracle(block)
+
+    def gap_meter(self, space: ActionSpace, means: np.ndarray, block: Block) -> Routine:
+        weights = self.weights(means)
+        scale = _Scale(weights.values, best_sum(space, weights), weights.tie, weights.per_unit)
+        return _measure.bind(scale, block)

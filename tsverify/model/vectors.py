@@ -1,0 +1,153 @@
+"""Keys that hold a number for each arm or pair of arms: typed out, in a file, or drawn by a law."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, TypeAdapter, ValidationError, ValidationInfo
+
+from tsverify.errors import InputError
+from tsverify.files.arrays import read_matrix, read_vector
+from tsverify.limits import MAX_MAGNITUDE, MAX_MATRIX_ARMS
+from tsverify.model.actions.space import ActionSpace
+from tsverify.model.laws import draw_by_law
+from tsverify.model.tables import Number
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a table's values may refer to."""
+
+    folder: Path
+    space: ActionSpace | None = None
+    seed: int = 0
+
+
+def _numbers(value: Any) -> np.ndarray:
+    try:
+        entries = np.asarray(value)
+        if entries.dtype.kind not in "iuf" or _has_truth_value(value):
+            raise ValueError
+    except ValueError:
+        raise InputError(_first_misfit(value)) from None
+    if entries.dtype.kind == "f" and entries.itemsize < 8:
+        entries = entries.astype(str).astype(float)  # float32's 0.1 is 0.1 as typed, so ties hold
+    if (bad := ~(np.abs(entries) <= MAX_MAGNITUDE)).any():
+        place = "".join(f"[{k}]" for k in np.argwhere(bad)[0]) if entries.ndim else "it"
+        raise InputError(f"{place} is {entries[bad][0]}. Use a finite number, at most 1e100.")
+    return entries.astype(float)
+
+
+def _has_truth_value(value: Any) -> bool:
+    """NumPy would read `true` among numbers as 1."""
+    return isinstance(value, list) and any(isinstance(entry, bool) for entry in value)
+
+
+def _first_misfit(value: Any) -> str:
+    for k, entry in enumerate(value if isinstance(value, list | tuple) else ()):
+        if isinstance(entry, str | bool):
+            return f"[{k}] is {entry!r}. Write a number, without quotes."
+    return "expected numbers: a list of them, or rows of equal length."
+
+
+def _one_for_all(value: Any, n: int) -> np.ndarray:
+    try:
+        return np.full(n, TypeAdapter(Number).validate_python(value))
+    except ValidationError:
+        raise InputError(f"{value!r} is not a finite number, a list or a file's name.") from None
+
+
+def as_vector(value: Any, info: ValidationInfo, seed: int | None = None) -> np.ndarray:
+    """`seed` is for a law that names none."""
+    around: Surroundings = info.context  # type: ignore[assignment]
+    assert around.space is not None
+    n = around.space.n
+    if isinstance(value, str) and re.fullmatch(r"[-+\d\s.,;e]*\d", value):
+        raise InputError(
+            f"{value!r} is text. Write numbers without quotes, and a list as [0.1, 0.2]."
+        )
+    if isinstance(value, str | Path):
+        value = read_vector(around.folder / value)
+    elif isinstance(value, Mapping):
+        value = draw_by_law(value, around.space, seed)
+    elif np.isscalar(value):
+        value = _one_for_all(value, n)
+    vector = _numbers(value)
+    if vector.shape != (n,):
+        found = f"{vector.size} entries" if vector.ndim == 1 else f"the shape {vector.shape}"
+        raise InputError(f"it has {found}, but there are {n} arms. Give one number for each arm.")
+    return vector
+
+
+def _as_means(value: Any, info: ValidationInfo) -> np.ndarray:
+    """Only the means take the study's seed: two keys that shared it would draw the same numbers."""
+    around: Surroundings = info.context  # type: ignore[assignment]
+    return as_vector(value, info, around.seed)
+
+
+def as_variances(value: Any, info: ValidationInfo) -> np.ndarray:
+    if ((vector := as_vector(value, info)) < 0).any():
+        raise InputError(f"[{vector.argmin()}] is {vector.min():g}. It cannot be negative.")
+    return vector
+
+
+def check_matrix_size(n: int) -> None:
+    if n > MAX_MATRIX_ARMS:
+        raise InputError(f"a full matrix is limited to {MAX_MATRIX_ARMS:,} arms; there are {n:,}.")
+
+
+def _as_covariance(value: Any, info: ValidationInfo) -> np.ndarray:
+    around: Surroundings = info.context  # type: ignore[assignment]
+    assert around.space is not None
+    n = around.space.n
+    if isinstance(value, str | Path):
+        value = read_matrix(around.folder / value)
+    if np.isscalar(value) or (matrix := _numbers(value)).ndim < 2:
+        return as_variances(value, info)
+    if matrix.shape != (n, n):
+        raise InputError(f"it has the shape {matrix.shape}, but there are {n} arms.")
+    check_matrix_size(n)
+    if (skew := np.abs(matrix - matrix.T)).max() > _ROUNDING * np.abs(matrix).max():
+        i, j = np.unravel_index(skew.argmax(), skew.shape)
+        raise InputError(
+            f"it is not symmetric: [{i}][{j}] is {matrix[i, j]:g} and [{j}][{i}] is "
+            f"{matrix[j, i]:g}. Make them equal."
+        )
+    if not is_positive_semidefinite(matrix):
+        raise InputError(
+            f"it is not positive semi-definite: its least eigenvalue is "
+            f"{np.linalg.eigvalsh(matrix)[0]:.3g}. Fix the entries or, if they were rounded, "
+            "give more digits."
+        )
+    is_diagonal = np.count_nonzero(matrix) == np.count_nonzero(diagonal(matrix))
+    return diagonal(matrix) if is_diagonal else (matrix + matrix.T) / 2
+
+
+def is_positive_semidefinite(matrix: np.ndarray, scale: np.ndarray | None = None) -> bool:
+    """Up to rounding, judged in units of each arm's own `scale`, by default its variance."""
+    scale = np.abs(diagonal(matrix)) if scale is None else scale
+    deviations = np.sqrt(np.where(scale > 0, scale, 1))
+    if np.abs(matrix[scale == 0]).any():
+        return False
+    scaled = matrix / np.outer(deviations, deviations)
+    return bool(np.linalg.eigvalsh(scaled)[0] >= -_ROUNDING * len(matrix))
+
+
+def diagonal(covariance: np.ndarray) -> np.ndarray:
+    return covariance if covariance.ndim == 1 else np.diagonal(covariance).copy()
+
+
+def full(covariance: np.ndarray) -> np.ndarray:
+    return np.diag(covariance) if covariance.ndim == 1 else covariance
+
+
+Vector = Annotated[np.ndarray, PlainValidator(lambda value, info: as_vector(value, info))]
+Means = Annotated[np.ndarray, PlainValidator(_as_means)]
+Variances = Annotated[np.ndarray, PlainValidator(as_variances)]
+# A diagonal matrix is held as a vector, so that independent arms need no n² memory.
+Covariance = Annotated[np.ndarray, PlainValidator(_as_covariance)]

@@ -1,0 +1,118 @@
+"""One point of a study, checked and built: an instance, its policies, and how long to run them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from tsverify.errors import InputError
+from tsverify.limits import MAX_POLICIES, MAX_RUNS
+from tsverify.model.actions.space import ActionSpace
+from tsverify.model.instance import Instance
+from tsverify.model.outcomes.law import Outcomes
+from tsverify.model.policies.policy import Label, Policy
+from tsverify.model.rewards.reward import Reward
+from tsverify.model.tables import Count, Positive, Seed, fill, keys_of, located, plain
+from tsverify.model.vectors import Surroundings
+
+
+@dataclass(kw_only=True)
+class Settings:
+    """A study's top-level keys."""
+
+    title: Label | None = None
+    description: Annotated[str, Field(max_length=2000)] | None = None
+    horizon: Count
+    runs: Annotated[Count, Field(le=MAX_RUNS)] = 50
+    seed: Seed = 0
+    events: bool = True
+    epsilon: Positive | None = None
+    C: Positive | None = None
+    C_prime: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if (self.C is None) != (self.C_prime is None):
+            raise InputError(
+                "the printed last term needs both C and C_prime. Give both or neither."
+            )
+
+    @property
+    def constants(self) -> tuple[float, float] | None:
+        return None if self.C is None or self.C_prime is None else (self.C, self.C_prime)
+
+
+PART_KEYS = ["actions", "outcomes", "reward", "policy"]
+TOP_KEYS = [*keys_of(Settings), *PART_KEYS]
+
+
+@dataclass
+class Experiment:
+    settings: Settings
+    instance: Instance
+    policies: list[Policy]  # each with a label of its own
+    swept: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, table: Mapping[str, Any], folder: Path, swept: dict[str, Any]) -> "Experiment":
+        settings = fill(Settings, {k: v for k, v in table.items() if k not in PART_KEYS})
+        for name, written in (
+            ("actions", "[actions]"),
+            ("outcomes", "[outcomes]"),
+            ("policy", "[[policy]]"),
+        ):
+            if table.get(name) in (None, []):
+                raise InputError(f"there is no {written} table. Add one, with a `kind`.")
+        with located("[actions]"):
+            space = ActionSpace.build(table["actions"], Surroundings(folder))
+        around = Surroundings(folder, space, settings.seed)
+        with located("[outcomes]"):
+            outcomes = Outcomes.build(table["outcomes"], around)
+        with located("reward"):
+            reward = Reward.build(table["reward"])
+        instance = Instance(space, outcomes, reward)
+        return cls(settings, instance, _policies(table["policy"], instance, around), swept)
+
+    def table(self) -> dict[str, Any]:
+        """The study of this point alone, with every file's contents written in."""
+        settings = {key: value for key, value in plain(self.settings).items() if value is not None}
+        parts = self.instance.space, self.instance.outcomes, self.instance.reward, self.policies
+        return settings | dict(zip(PART_KEYS, plain(parts), strict=True))
+
+
+def _policies(entries: list[Any], instance: Instance, around: Surroundings) -> list[Policy]:
+    if len(entries) > MAX_POLICIES:
+        raise InputError(f"there are {len(entries)} policies; the limit is {MAX_POLICIES}.")
+    policies = []
+    for number, entry in enumerate(entries):
+        with located(f"policy.{number}"):
+            policies.append(Policy.build(entry, around))
+            policies[-1].check(instance)
+    return _labelled(policies)
+
+
+def _labelled(policies: Sequence[Policy]) -> list[Policy]:
+    given = Counter(policy.label for policy in policies if policy.label)
+    if repeated := [label for label, count in given.items() if count > 1]:
+        raise InputError(f"two policies have the label {repeated[0]!r}. Give each its own.")
+    taken, labelled = set(given), []
+    for number, policy in enumerate(policies, 1):
+        label = policy.label or _default_label(policy, policies)
+        while not policy.label and label in taken:
+            label += f" #{number}"
+        taken.add(label)
+        labelled.append(replace(policy, label=label))
+    return labelled
+
+
+def _default_label(policy: Policy, policies: Sequence[Policy]) -> str:
+    """Its name, and the numbers or words in which it differs from others of its kind."""
+    siblings = [other.table() for other in policies if other.kind == policy.kind]
+    differing = [
+        f"{key} = {value}"
+        for key, value in policy.table().items()
+        if isinstance(value, str | float) and any(other.get(key) != value for other in siblings)
+    ]
+    return f"{policy.name} ({', '.join(differing)})" if differing else policy.name
