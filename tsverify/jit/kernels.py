@@ -6,19 +6,14 @@ user's kernel never enters a cached one.
 """
 
 import functools
-import hashlib
-import os
-import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from llvmlite import binding as llvm
 from numba.extending import intrinsic, register_jitable
 
+from tsverify.jit.cache import PACKAGE, KernelCache, source_hash
 from tsverify.jit.structs import Packed, Routine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,27 +44,11 @@ def keep_out_of_line(typing: Any) -> Any:
 
 @functools.cache
 def package_hash() -> str:
-    """Numba watches only a kernel's own file; this covers every file that it could inline."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
-        if path.relative_to(package).parts[0] not in ("bounds", "checks", "reports"):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:20]
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """Where compiled code is kept, or None if nothing can be written there."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    # Unlike machines that share a home would otherwise race for the same file names.
-    machine = f"{package_hash()}-{llvm.get_host_cpu_name()}"
-    folder = Path(os.environ.get("TSVERIFY_CACHE") or home / "tsverify") / machine
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+    """Equal on two machines only if they have the same Numba, and the same code to play a job."""
+    sources = {path: path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    return source_hash(
+        p for p, top in sources.items() if top not in ("bounds", "checks", "reports")
+    )
 
 
 class Kernel:
@@ -80,14 +59,9 @@ class Kernel:
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
-        dispatcher = numba.njit(nogil=True, error_model="numpy")(self._function)
-        if self._cached and (folder := _cache_folder()):
-            config: Any = numba.config
-            users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                config.CACHE_DIR = users_own
+        dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(self._function)
+        if self._cached:
+            dispatcher._cache = KernelCache(self._function)
         return dispatcher
 
     def bind(self, state: Any, block: Any) -> Routine:
@@ -96,8 +70,7 @@ class Kernel:
         signature = (packed.type, block.packed.type)
         with _compiling:
             dispatcher = self._dispatcher
-            with suppress(OSError):  # a full disk costs the cache, not the run
-                dispatcher.compile(signature)
+            dispatcher.compile(signature)
             compiled = dispatcher.overloads[signature]
             code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
         return Routine(code, packed, compiled.entry_point)
