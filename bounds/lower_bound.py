@@ -1,4 +1,4 @@
-"""The Graves-Lai floor: no consistent policy has regret under (rate − o(1)) · ln T.
+"""The Graves–Lai lower bound: no consistent policy has regret under (rate − o(1)) · ln T.
 
 For independent outcomes and a linear reward, with each action A played α_A ln T times,
 
@@ -18,21 +18,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.special import xlog1py
 
+from tsverify.bounds.confusion import Confuser, bernoulli_confusion, gaussian_confusion
 from tsverify.bounds.thresholds import Floats
+from tsverify.model.instance import Instance
+from tsverify.model.rewards.linear import Linear
 
 MAX_ACTIONS = 2000
 MAX_ARMS = 300  # that are in no optimal action
 TOLERANCE = 1e-4  # between the two certificates, relative
 _MAX_ROUNDS = 100
-_TIE = 1e-12  # relative to the values summed, so that 0.1 + 0.2 ties with 0.3
+_ROUNDING = 1e-12  # relative: an action that can only just draw level cannot be made the best
 
 Indices = NDArray[np.intp]
-
-# Given ω: for each suboptimal action, the kl_i of the cheapest λ that makes it optimal, and a
-# lower bound on Σ ω_i kl_i over all such λ.
-Confuser = Callable[[Floats], tuple[sparse.csr_array, Floats]]
+Actions = Sequence[Sequence[int]]
 
 
 @dataclass(frozen=True)
@@ -42,53 +41,61 @@ class LowerBound:
     reason: str | None = None  # why there is no rate
 
 
-def gaussian_lower_bound(
-    actions: Sequence[Sequence[int]], means: Sequence[float], variances: Sequence[float]
-) -> LowerBound:
+def lower_bound_of(instance: Instance) -> LowerBound:
+    outcomes = instance.outcomes
+    is_known = outcomes.kind in ("gaussian", "bernoulli") and outcomes.dependence == "independent"
+    if not (is_known and instance.reward.linear):
+        reason = (
+            "It is computed for independent Gaussian or Bernoulli outcomes and a linear reward."
+        )
+        return LowerBound(None, reason=reason)
+    if (actions := instance.space.listed(MAX_ACTIONS)) is None:
+        return LowerBound(None, reason=f"It needs a list of at most {MAX_ACTIONS:,} actions.")
+    if outcomes.offset is None:
+        return gaussian_lower_bound(actions, instance.means, outcomes.kappa_squared)
+    return bernoulli_lower_bound(actions, instance.means, outcomes.offset)
+
+
+def gaussian_lower_bound(actions: Actions, means: Floats, variances: Floats) -> LowerBound:
     """An arm of variance 0 is known after one play."""
-    variance = np.array(variances, dtype=float)
 
     def confuser(members: sparse.csr_array, gaps: Floats, arms: Indices) -> Confuser:
-        return lambda plays: _gaussian_confusion(members, gaps, variance[arms], plays)
+        return lambda plays: gaussian_confusion(members, gaps, variances[arms], plays)
 
-    return _floor(actions, np.array(means, float), np.where(variance > 0, np.inf, 0), confuser)
+    return _lower_bound(actions, means, np.where(variances > 0, np.inf, 0), confuser)
 
 
-def bernoulli_lower_bound(actions: Sequence[Sequence[int]], means: Sequence[float]) -> LowerBound:
-    """Means are in [0, 1], or in [−1, 0] for losses, which a negative mean signals."""
-    mean = np.array(means, dtype=float)
-    chance = mean + 1 if mean.min() < 0 else mean
-    if not np.all((chance >= 0) & (chance <= 1)):
-        return LowerBound(None, reason="Bernoulli means must all be in [0, 1] or all in [−1, 0].")
+def bernoulli_lower_bound(actions: Actions, means: Floats, offset: float) -> LowerBound:
+    """Outcomes are `offset` or `offset` + 1. Gaps come from the means as they are, since a shift
+    would favour the larger actions."""
+    chance, headroom = means - offset, (offset + 1) - means
 
     def confuser(members: sparse.csr_array, gaps: Floats, arms: Indices) -> Confuser:
-        return lambda plays: _bernoulli_confusion(members, gaps, chance[arms], plays)
+        return lambda plays: bernoulli_confusion(members, gaps, chance[arms], headroom[arms], plays)
 
-    return _floor(actions, mean, 1 - chance, confuser)
+    return _lower_bound(actions, means, headroom, confuser)
 
 
-def _floor(
-    actions: Sequence[Sequence[int]],
+def _lower_bound(
+    actions: Actions,
     means: Floats,
     headroom: Floats,
     confuser: Callable[[sparse.csr_array, Floats, Indices], Confuser],
 ) -> LowerBound:
     """`headroom` is how far each mean can rise within the family."""
-    if len(actions) > MAX_ACTIONS:
-        return LowerBound(None, reason=f"There are more than {MAX_ACTIONS} actions.")
-    if not len(actions):
-        return LowerBound(None, reason="There is no action.")
     sizes = [len(action) for action in actions]
     columns = np.array([arm for action in actions for arm in action], dtype=int)
     members = sparse.csr_array(
         (np.ones(len(columns)), columns, np.cumsum([0, *sizes])), shape=(len(actions), len(means))
     )
-    values = members @ means
-    gaps = values.max() - values
-    tie = _TIE * (members @ np.abs(means)).max()
-    unknown = (members[gaps <= tie].sum(axis=0) == 0) & (headroom > 0)
+    weights = Linear().weights(means)  # so that ties are those of the gaps and of the regret
+    values = members @ weights.values
+    shortfalls = values.max() - values
+    gaps = np.where(shortfalls > weights.tie, shortfalls / weights.per_unit, 0.0)
+    unknown = (members[gaps == 0].sum(axis=0) == 0) & (headroom > 0)
 
-    confusable = (gaps > tie) & (members @ np.where(unknown, headroom, 0) > gaps + tie)
+    room = members @ np.where(unknown, headroom, 0)
+    confusable = (gaps > 0) & (room > gaps * (1 + _ROUNDING))
     if not confusable.any():
         return LowerBound(0.0, 0.0)
     arms = np.flatnonzero(unknown & (members[confusable].sum(axis=0) > 0))
@@ -147,46 +154,3 @@ def _relax(
     prices = np.maximum(-solution.ineqlin.marginals[:count], 0)
     overshoot = (coverage.T @ (cuts.T @ prices) / gaps).max()
     return np.maximum(solution.x[: len(gaps)], 0) * unit_plays, float(prices.sum() / overshoot)
-
-
-def _gaussian_confusion(
-    members: sparse.csr_array, gaps: Floats, variances: Floats, plays: Floats
-) -> tuple[sparse.csr_array, Floats]:
-    """Each mean rises in proportion to σ_i²/ω_i."""
-    spread = members @ (variances / plays)
-    by_action, by_arm = (gaps / spread) ** 2 / 2, variances / plays**2
-    divergences = sparse.diags_array(by_action) @ members @ sparse.diags_array(by_arm)
-    return sparse.csr_array(divergences), gaps**2 / (2 * spread)
-
-
-def _bernoulli_confusion(
-    members: sparse.csr_array, gaps: Floats, means: Floats, plays: Floats
-) -> tuple[sparse.csr_array, Floats]:
-    """Each mean rises until ω_i ∂kl/∂λ_i meets its action's multiplier, found by bisection."""
-    rows = np.repeat(np.arange(len(gaps)), np.diff(members.indptr))
-    mean, weight = means[members.indices], plays[members.indices]
-
-    def raised(log_multiplier: Floats) -> Floats:
-        """The root of λ² + (r − 1)λ − rμ, with r = ω/multiplier, in a form that does not cancel."""
-        ratio = weight / np.exp(log_multiplier)[rows]
-        large = np.abs(ratio - 1) + np.sqrt((ratio - 1) ** 2 + 4 * ratio * mean)
-        return np.where(ratio > 1, 2 * ratio * mean / np.maximum(large, 1e-300), large / 2)
-
-    def surplus(log_multiplier: Floats) -> Floats:
-        return np.bincount(rows, raised(log_multiplier) - mean) - gaps
-
-    low, high = np.full((2, len(gaps)), [[np.log(plays.min()) - 40], [np.log(plays.max()) + 40]])
-    for _ in range(50):
-        middle = (low + high) / 2
-        enough = surplus(middle) >= 0
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    kl = _bernoulli_kl(mean, raised(high))
-    dual_value = np.bincount(rows, weight * kl) - np.exp(high) * surplus(high)
-    return sparse.csr_array((kl, members.indices, members.indptr), members.shape), dual_value
-
-
-def _bernoulli_kl(p: Floats, q: Floats) -> Floats:
-    """kl(p, q) for q ≥ p. Through log1p, since a gap of 1e-7 leaves nothing of the plain form."""
-    q = np.clip(q, p, 1 - 1e-16)
-    rise = q - p
-    return -xlog1py(p, rise / np.maximum(p, 1e-300)) - xlog1py(1 - p, -rise / (1 - p))

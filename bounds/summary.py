@@ -52,7 +52,7 @@ def instance_summary(theory: Theory) -> Json:
         "inexact_arms": list(gaps.inexact_arms),
         "notes": list(instance.space.notes),
         "D_forms": {name: plain(form) for name, form in theory.d_forms.items()},
-        "floor": asdict(_lower_bound(instance)),
+        "floor": asdict(lower_bound.lower_bound_of(instance)),
     }
 
 
@@ -62,27 +62,6 @@ def _scalars(part: Any) -> Json:
     return {
         k: v for k, v in table if isinstance(v, str | int | float) and k not in ("kind", "label")
     }
-
-
-def _lower_bound(instance: Instance) -> lower_bound.LowerBound:
-    outcomes = instance.outcomes
-    is_known = outcomes.kind in ("gaussian", "bernoulli") and outcomes.dependence == "independent"
-    if not (is_known and instance.reward.linear):
-        reason = (
-            "It is computed for independent Gaussian or Bernoulli outcomes and a linear reward."
-        )
-        return lower_bound.LowerBound(None, reason=reason)
-    if (actions := instance.space.listed(lower_bound.MAX_ACTIONS)) is None:
-        return lower_bound.LowerBound(
-            None, reason=f"It needs a list of at most {lower_bound.MAX_ACTIONS:,} actions."
-        )
-    if outcomes.kind == "gaussian":
-        return lower_bound.gaussian_lower_bound(
-            actions, instance.means.tolist(), plain(outcomes.kappa_squared)
-        )
-    return lower_bound.bernoulli_lower_bound(
-        actions, (instance.means - (outcomes.offset or 0)).tolist()
-    )
 
 
 def policy_summary(

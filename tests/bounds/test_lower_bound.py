@@ -3,21 +3,32 @@ import itertools
 import numpy as np
 import pytest
 from scipy import optimize, special
+from support import study
 
-from tsverify.bounds.lower_bound import TOLERANCE, bernoulli_lower_bound, gaussian_lower_bound
+import tsverify
+from tsverify.bounds import lower_bound
+from tsverify.bounds.lower_bound import TOLERANCE
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 MEANS = np.array([0.9, 0.7, 0.6, 0.45, 0.3, 0.1, 0.0])
 VARIANCES = np.array([1.0, 2.0, 0.5, 3.0, 0.1, 1.0, 4.0])
 
 
+def gaussian_lower_bound(actions, means, variances):
+    return lower_bound.gaussian_lower_bound(actions, np.array(means), np.array(variances, float))
+
+
+def bernoulli_lower_bound(actions, means):
+    return lower_bound.bernoulli_lower_bound(actions, np.array(means), -float(min(means) < 0))
+
+
 def kl(p, q):
     return special.rel_entr(p, q) + special.rel_entr(1 - p, 1 - q)
 
 
-def assert_brackets(floor, exact):
-    assert floor.rate <= exact * (1 + 1e-9)
-    assert exact * (1 - 1e-9) <= floor.upper <= floor.rate * (1 + TOLERANCE)
+def assert_brackets(found, exact):
+    assert found.rate <= exact * (1 + 1e-9)
+    assert exact * (1 - 1e-9) <= found.upper <= found.rate * (1 + TOLERANCE)
 
 
 @pytest.mark.parametrize("m", [1, 2, 3])
@@ -52,8 +63,8 @@ def test_a_matching_agrees_with_a_general_solver():
         },
         tol=1e-10,
     )
-    floor = gaussian_lower_bound(actions, means, np.ones(9))
-    assert floor.rate == pytest.approx(np.exp(solved.fun), rel=2 * TOLERANCE)
+    found = gaussian_lower_bound(actions, means, np.ones(9))
+    assert found.rate == pytest.approx(np.exp(solved.fun), rel=2 * TOLERANCE)
 
 
 def test_arms_of_tied_optimal_actions_are_known_for_free():
@@ -69,12 +80,49 @@ def test_the_rate_is_zero_where_nothing_can_be_confused():
 
 
 def test_a_tiny_gap_keeps_its_accuracy():
-    floor = bernoulli_lower_bound([[0], [1]], [0.5 + 1e-7, 0.5])
-    assert floor.rate == pytest.approx(1 / 2e-7, rel=TOLERANCE)
+    found = bernoulli_lower_bound([[0], [1]], [0.5 + 1e-7, 0.5])
+    assert found.rate == pytest.approx(1 / 2e-7, rel=TOLERANCE)
 
 
-def test_refusals_give_a_reason():
-    too_many = gaussian_lower_bound([[0]] * 2001, [0.0], [1.0])
-    assert too_many.rate is None and "2000 actions" in too_many.reason
-    mixed = bernoulli_lower_bound([[0], [1]], [-0.5, 0.5])
-    assert mixed.rate is None and "[0, 1]" in mixed.reason
+def reported(actions, **outcomes):
+    space = {"kind": "explicit", "n": len(outcomes["means"]), "sets": actions}
+    summary = tsverify.bound(study(actions=space, outcomes=outcomes, policy="cucb"))
+    return summary["instance"]["floor"]
+
+
+def test_losses_with_actions_of_unequal_size():
+    """Playing {1, 2} tells of both arms, whose losses must fall by 1.01 in all."""
+    found = reported([[0], [1, 2]], kind="bernoulli", means=[0.3, 0.7, 0.61], losses=True)
+    least = optimize.minimize_scalar(
+        lambda x: kl(0.7, x) + kl(0.61, 0.3 - x), bounds=(0, 0.3), method="bounded"
+    )
+    assert found["rate"] == pytest.approx(1.01 / least.fun, rel=2 * TOLERANCE)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "rate"),
+    [
+        ({"kind": "gaussian", "means": [0.5, 0.499, -1e10]}, 2000),
+        ({"kind": "gaussian", "means": [1e-70, 0]}, 2e70),
+        ({"kind": "gaussian", "means": [1e50, 0], "covariance": 1e90}, 2e40),
+        ({"kind": "bernoulli", "means": [1e-40, 0]}, 1),
+        ({"kind": "bernoulli", "means": [1e-12, 0, 0]}, 2),
+        ({"kind": "bernoulli", "means": [2e-40, 1e-40]}, 1 / (1 - np.log(2))),
+        ({"kind": "bernoulli", "means": [-1e-40, -2e-40]}, 1 / (2 * np.log(2) - 1)),
+        ({"kind": "bernoulli", "means": [-0.5, -1]}, 0.5 / np.log(2)),
+        ({"kind": "bernoulli", "means": [0.5 + 2**-40, 0.5]}, 2**39),
+    ],
+)
+def test_single_arms_at_any_scale(outcomes, rate):
+    found = reported([[i] for i in range(len(outcomes["means"]))], **outcomes)
+    assert found["rate"] == pytest.approx(rate, rel=2 * TOLERANCE)
+
+
+def test_a_space_too_large_to_list_gets_a_reason():
+    space, outcomes = (
+        {"kind": "m-sets", "n": 30, "m": 5},
+        {"kind": "gaussian", "means": [*range(30)]},
+    )
+    found = tsverify.bound(study(actions=space, outcomes=outcomes, policy="cucb"))
+    assert found["instance"]["floor"]["rate"] is None
+    assert "2,000 actions" in found["instance"]["floor"]["reason"]
