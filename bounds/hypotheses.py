@@ -8,6 +8,7 @@ import numpy as np
 from tsverify.bounds.gaps import Gaps
 from tsverify.bounds.sub_gaussian import DForm, positive_part
 from tsverify.model.instance import Instance
+from tsverify.model.policies.exploration import PAPER_RATE, rate_of
 from tsverify.model.vectors import diagonal, full, is_positive_semidefinite
 
 _ROUNDING = 1 - 1e-12
@@ -26,7 +27,7 @@ def objections(
     if gaps.delta_min is None:
         reasons.append("Every action is optimal: regret is 0, and there is no gap to divide by.")
     if policy.theorem == 1:
-        reasons += _assumption_3(instance)
+        reasons += [*_assumption_3(instance), *_uniform_prior(policy)]
     else:
         reasons += [*_beta_above_one(policy), *_every_arm_starts(instance, policy, used)]
     if policy.theorem == 2:
@@ -41,6 +42,13 @@ def _assumption_3(instance: Instance) -> Iterator[str]:
         yield "Assumption 3 needs outcomes in [0, 1], and these are not."
     if instance.outcomes.dependence != "independent":
         yield "Assumption 3 needs mutually independent outcomes, and these are dependent."
+
+
+def _uniform_prior(policy: Any) -> Iterator[str]:
+    if policy.prior != (1, 1):
+        yield "The theorem is about the uniform prior, and this one is Beta({:g}, {:g}).".format(
+            *policy.prior
+        )
 
 
 def _beta_above_one(policy: Any) -> Iterator[str]:
@@ -74,8 +82,8 @@ def _linear(instance: Instance) -> Iterator[str]:
 
 
 def _cap_rate(policy: Any) -> Iterator[str]:
-    if policy.exploration != "paper":
-        yield 'The cap must use f = ln t + 4 ln ln t, and exploration = "log" uses ln t.'
+    if rate_of(policy.exploration) != PAPER_RATE:
+        yield "The cap must use f = ln t + 4 ln ln t, and `exploration` gives another rate."
 
 
 def _covers(given: np.ndarray, needed: np.ndarray, used: np.ndarray) -> bool:
@@ -101,7 +109,7 @@ def _assumption_4(
     nearest = min(enough, key=lambda values: (values - D)[used].max())
     signs = " Negative dependence gives κ² only for λ of one sign."
     yield (
-        f"D is too small to meet Assumption 4: {_too_small('it', D, nearest, used)}"
+        f"D is not proven to meet Assumption 4: {_too_small('it', D, nearest, used)}"
         + (signs if outcomes.dependence == "negative" else "")
     )
 
@@ -119,7 +127,7 @@ def _assumption_6(instance: Instance, policy: Any, used: np.ndarray) -> Iterator
     least = outcomes.least_kappa_squared if factorises else outcomes.gamma
     if not _covers(diagonal(gamma), diagonal(least), used):
         yield (
-            "Γ is too small to meet Assumption 6 for both λ ≥ 0 and λ ≤ 0, as the proof needs: "
+            "Γ is not proven to meet Assumption 6 for both λ ≥ 0 and λ ≤ 0, as the proof needs: "
             + _too_small("its diagonal", diagonal(gamma), diagonal(least), used)
         )
     elif max(gamma.ndim, least.ndim) == 2:
@@ -129,4 +137,4 @@ def _assumption_6(instance: Instance, policy: Any, used: np.ndarray) -> Iterator
         ):
             yield "Γ is not proven to meet Assumption 6: it does not dominate the outcomes' own."
     if not _covers(policy.D, needed := positive_part(instance, gamma).values, used):
-        yield f"D is too small for Theorem 3: {_too_small('it', policy.D, needed, used)}"
+        yield f"D is under Theorem 3's own: {_too_small('it', policy.D, needed, used)}"

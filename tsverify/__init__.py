@@ -11,6 +11,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tsverify import checks as checks
     from tsverify.api.result import Result as Result
     from tsverify.api.result import report as report
     from tsverify.api.running import run as run
@@ -42,10 +43,12 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "checks":
+        return importlib.import_module("tsverify.checks")
     if name not in _HOMES:
         raise AttributeError(f"module 'tsverify' has no attribute {name!r}")
     return getattr(importlib.import_module(f"tsverify.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "checks"]

@@ -1,4 +1,4 @@
-"""The errors that a user can fix. The command line prints them without a traceback."""
+"""The errors that a user can act on. The command line prints them without a traceback."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class PluginError(InputError):
     """A user's own policy, oracle, outcome law or reward is at fault."""
+
+
+class ClusterError(RuntimeError):
+    """The Dask cluster was lost during a run."""

@@ -15,7 +15,7 @@ from tsverify.checks.importance.samplers import (
     GaussianSampler,
     Sampler,
 )
-from tsverify.model.policies.policy import exploration_rate
+from tsverify.model.policies.exploration import exploration_rate
 from tsverify.simulation.job import Job
 from tsverify.simulation.runs import EventRecords
 
@@ -33,7 +33,7 @@ def sampler_after(
     variances = sample_variances(quantities)
     if quantities.theorem == 2:
         return GaussianSampler(count, mean, variances, quantities.mean_range)
-    rate = exploration_rate(t + 1, job.thresholds.as_in_paper)
+    rate = exploration_rate(t + 1, job.thresholds.rate)
     caps = mean + job.thresholds.cap_deviation * np.sqrt(2 * rate / np.maximum(count, 1))
     return ClippedSampler(count, mean, variances, caps, job.thresholds.in_s, quantities.mean_range)
 

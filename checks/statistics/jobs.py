@@ -5,6 +5,7 @@ import numpy as np
 from tsverify.bounds import forms
 from tsverify.bounds.assessment import Assessment
 from tsverify.model.instance import Instance
+from tsverify.model.policies.exploration import rate_of
 from tsverify.simulation.events import Thresholds
 from tsverify.simulation.job import Job
 
@@ -35,6 +36,6 @@ def job_for(
         squared_radius=2 * levels.level * np.array(levels.variances) * in_s,
         in_s=in_s,
         cap_deviation=np.sqrt(np.array(quantities.gamma, float)),
-        as_in_paper=getattr(assessment.policy, "exploration", "paper") == "paper",
+        rate=rate_of(getattr(assessment.policy, "exploration", "paper")),
     )
     return Job(instance, assessment.policy, horizon, seed, thresholds)

@@ -82,10 +82,10 @@ def clip(**keys):
         ({"policy": sampler(beta=1)}, "β > 1"),
         ({"policy": clip(beta=0.5)}, "β > 1"),
         ({"outcomes": CONDITIONED}, "independent"),
-        ({"policy": sampler(D=0.2)}, "D is too small"),
+        ({"policy": sampler(D=0.2)}, "D is not proven"),
         ({"policy": sampler(D=0.25), "outcomes": CONDITIONED}, "one sign"),
-        ({"policy": sampler(D=2.5), "outcomes": GAUSSIAN}, "D is too small"),
-        ({"policy": clip(D=2), "outcomes": GAUSSIAN}, "D is too small"),
+        ({"policy": sampler(D=2.5), "outcomes": GAUSSIAN}, "D is not proven"),
+        ({"policy": clip(D=2), "outcomes": GAUSSIAN}, "D is under"),
         ({"policy": clip(gamma=np.diag(C)), "outcomes": GAUSSIAN}, "does not dominate"),
         ({"policy": clip(gamma=[0.0099, 0.0099, 0.25, 0.25]), "outcomes": RARE}, "λ ≤ 0"),
         ({"policy": clip(exploration="log")}, "ln ln t"),
@@ -179,3 +179,27 @@ def checked_steps(seed):
         for by_run, bound in zip(measured.T, bounds, strict=True):
             assert mean_at_least(by_run) <= bound
     return measured.any(axis=0)
+
+
+def two_point(policy, **keys):
+    changes = {"actions": {"kind": "m-sets", "n": 3, "m": 1}, "policy": policy}
+    return tsverify.bound(study(outcomes={"kind": "two-point", **keys}, **changes))
+
+
+def test_two_point_means_that_tie_as_typed_are_tied():
+    found = two_point("cucb", low=0, high=[1, 3, 1], low_chance=[0.97, 0.99, 0.99])
+    assert found["instance"]["means"] == [0.03, 0.03, 0.01]
+    assert found["instance"]["delta_min"] == 0.02
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, [0.8, 0.9, 1]), ([-0.8, -0.9, -1], 0)])
+def test_two_point_outcomes_in_a_unit_range_meet_theorem_1(low, high):
+    found = two_point("cts-beta", low=low, high=high, low_chance=0.5)
+    assert found["policies"][0]["bound"]["applies"]
+
+
+def test_no_theorem_is_about_another_prior():
+    found = tsverify.bound(study(policy={"kind": "cts-beta", "prior": [0.5, 0.5]}))
+    bound = found["policies"][0]["bound"]
+    assert not bound["applies"]
+    assert "Beta(0.5, 0.5)" in bound["reasons"][0]

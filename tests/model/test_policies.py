@@ -140,3 +140,17 @@ def test_correlated_priors(policy, gamma, joint, numerator):
     assert_mean(noise, 0)
     assert_mean(noise[:, :, None] * noise[:, None, :], covariance)
     assert_distributed(noise.sum(axis=1), stats.norm(0, np.sqrt(covariance.sum())).cdf)
+
+
+@pytest.mark.parametrize("prior", [(0.5, 0.5), (3, 1)])
+def test_cts_beta_with_another_prior(prior):
+    theta = scores({"kind": "cts-beta", "prior": prior})
+    for i, (wins, plays) in enumerate(zip(MEAN * COUNT, COUNT, strict=True)):
+        assert_distributed(theta[:, i], stats.beta(prior[0] + wins, prior[1] + plays - wins).cdf)
+
+
+@pytest.mark.parametrize("written", [[1.5, 2, 0.25], {"log": 1.5, "log_log": 2, "constant": 0.25}])
+def test_exploration_takes_coefficients(written):
+    index = scores({"kind": "cucb", "exploration": written}, 1)[0]
+    rate = 1.5 * np.log(T) + 2 * np.log(np.log(T)) + 0.25
+    np.testing.assert_allclose(index, MEAN + np.sqrt(rate / (2 * COUNT)))

@@ -4,10 +4,12 @@ import math
 import os
 import signal
 import socket
+import subprocess
+import time
 
 import numpy as np
 import pytest
-from support import shell, study
+from support import command, shell, study
 
 import tsverify
 from tsverify.simulation import executors
@@ -67,3 +69,21 @@ def test_no_scheduler_is_bad_input(monkeypatch):
         ours.bind(("127.0.0.1", 0))  # held, and not listening
         with pytest.raises(tsverify.InputError, match="no Dask scheduler"):
             tsverify.run(study(), client=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+@pytest.mark.deep
+def test_a_lost_scheduler_is_one_line_and_its_own_status(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    words = "run", "m-sets", "--set", "horizon=1e7", "--set", "runs=10000", "--out", tmp_path
+    with distributed.LocalCluster(n_workers=1, processes=True, **options) as cluster:
+        running = subprocess.Popen(
+            command(*words, "--scheduler", cluster.scheduler_address),
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        while not (tmp_path / "checkpoint.npz").exists() and running.poll() is None:
+            time.sleep(0.1)
+    _, said = running.communicate(timeout=300)
+    assert running.returncode == 4, said
+    assert said.strip().splitlines()[-1].startswith("Error: the Dask scheduler was lost.")
+    assert "Traceback" not in said

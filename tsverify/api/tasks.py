@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tsverify.api.theory import Point
@@ -14,6 +14,7 @@ from tsverify.errors import InputError
 from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
 from tsverify.simulation.executors import Executor
 from tsverify.simulation.job import Job, checkpoints
+from tsverify.simulation.observers import Observer
 from tsverify.simulation.scheduling import JobProgress, Request, play_requests
 from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
 from tsverify.storage.identity import behaviour, digest, essentials, problem_digest
@@ -54,7 +55,7 @@ def check_size(experiments: Sequence[Experiment]) -> None:
         )
 
 
-def tasks_of(point: Point) -> list[Task]:
+def tasks_of(point: Point, observers: tuple[Observer, ...] = ()) -> list[Task]:
     settings, instance = point.experiment.settings, point.experiment.instance
     problem = problem_digest(point.experiment)
     tasks = []
@@ -62,7 +63,11 @@ def tasks_of(point: Point) -> list[Task]:
         watched = settings.events and assessment.quantities is not None
         epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
         job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
-        identity = digest(problem, essentials(asked), watched, watched and settings.epsilon)
+        job = replace(job, observers=observers)
+        observing = [observer.table() for observer in observers]
+        identity = digest(
+            problem, essentials(asked), watched, watched and settings.epsilon, *observing
+        )
         key = f"{identity}-{behaviour(job)}"
         tasks.append(Task(assessment, epsilon, job, settings.runs, identity, key))
     return tasks

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import signal
 import sys
 from pathlib import Path
@@ -9,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tsverify.errors import InputError
+from tsverify.errors import ClusterError, InputError
 
 if TYPE_CHECKING:
     from tsverify.study.study import Study
 
-_UNEXPECTED_VERDICT, _BAD_INPUT, _CANNOT_WRITE, _INTERRUPTED = 1, 2, 3, 130
+_UNEXPECTED_VERDICT, _BAD_INPUT, _CANNOT_WRITE, _CLUSTER_LOST, _INTERRUPTED = 1, 2, 3, 4, 130
 
 app = typer.Typer(
     help="Check 'Statistical Efficiency of Thompson Sampling for Combinatorial Semi-Bandits' "
@@ -302,17 +303,29 @@ def studies(
         write_atomically(out, shipped_path(name).read_bytes())
 
 
+def _log_to_stderr() -> None:
+    """Ours says what was read and what to expect. Dask's would bury our one line on its failure."""
+    logging.getLogger("tsverify").addHandler(logging.StreamHandler())
+    logging.getLogger("tsverify").setLevel(logging.INFO)
+    for name in "distributed.client", "distributed.batched", "distributed.core":
+        logging.getLogger(name).disabled = True
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # imports make millions of objects, and few of them are garbage
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill saves, as Ctrl-C does
     for stream in sys.stdout, sys.stderr:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    _log_to_stderr()
     try:
         app()
     except InputError as error:
         _tell(f"Error: {error}")
         sys.exit(_BAD_INPUT)
+    except ClusterError as error:
+        _tell(f"Error: {error} What was saved is intact; the same command resumes.")
+        sys.exit(_CLUSTER_LOST)
     except OSError as error:
         _tell(f"Error: {error}. What was saved is intact; the same command resumes.")
         sys.exit(_CANNOT_WRITE)

@@ -16,6 +16,7 @@ from tsverify.jit.structs import Packed, Routine
 @dataclass
 class Block:
     n: int
+    horizon: int
     stream: Stream
     # The history before this round, by arm. An unplayed arm's mean and width are 0.
     count: LaneArray  # Nᵢ
@@ -23,6 +24,7 @@ class Block:
     mean: LaneArray  # μ̄ᵢ
     width: LaneArray  # 1/√Nᵢ
     pair_count: LaneArray  # Nᵢⱼ, for the pairs that the policy asks for
+    memory: LaneArray  # whatever else the policy keeps
     # This round, in the order in which it is filled.
     t: int
     covering: bool  # the action is one of the first rounds', and nothing is scored
@@ -36,16 +38,20 @@ class Block:
     outcome: LaneArray  # Xᵢ, valid where chosen
 
     @classmethod
-    def empty(cls, n: int, pairs: int = 0, *, linear: bool = True) -> "Block":
+    def empty(
+        cls, n: int, pairs: int = 0, *, linear: bool = True, horizon: int = 1, memory: int = 0
+    ) -> "Block":
         score = float_lanes(n)
         return cls(
             n=n,
+            horizon=horizon,
             stream=Stream(),
             count=float_lanes(n),
             total=float_lanes(n),
             mean=float_lanes(n),
             width=float_lanes(n),
             pair_count=float_lanes(pairs),
+            memory=float_lanes(memory),
             t=0,
             covering=False,
             checkpoint=-1,

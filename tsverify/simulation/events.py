@@ -15,7 +15,7 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, Mask, broadcast, where
 from tsverify.jit.structs import Routine
-from tsverify.model.policies.policy import exploration_rate
+from tsverify.model.policies.exploration import Rate, exploration_rate
 from tsverify.simulation.loop import accumulate
 
 # ℭ and 𝔍 are what the proofs hope for, so their failures are counted. 𝔄 is counted where Δₜ > 0.
@@ -35,7 +35,7 @@ class Thresholds:
     squared_radius: np.ndarray  # 2Lvᵢ on S and 0 off it: 𝔇's radius² is the sum of these over Nᵢ
     in_s: np.ndarray
     cap_deviation: np.ndarray  # √Γᵢᵢ, for Theorem 3
-    as_in_paper: bool  # the exploration rate in Theorem 3's cap
+    rate: Rate  # the exploration rate in Theorem 3's cap
 
 
 @dataclass
@@ -126,7 +126,7 @@ def _measure(watch: _Watch, block: Block) -> None:
     levels, tallies, gap = watch.thresholds, watch.tallies, block.gap[0]
     b, fresh = _event_b(levels, tallies, block)
     if levels.clipped:
-        cap = math.sqrt(2.0 * exploration_rate(block.t, levels.as_in_paper))
+        cap = math.sqrt(2.0 * exploration_rate(block.t, levels.rate))
         c, d, side = _one_sided(levels, block, cap)
         not_j = _some_cap_is_low(levels, block, cap)
     else:

@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from tsverify.errors import InputError
+from tsverify.errors import ClusterError, InputError
 from tsverify.jit.kernels import package_hash
 from tsverify.simulation.cores import worker_count
 from tsverify.simulation.job import Engine, Job, Progress
@@ -98,7 +98,24 @@ def open_executor(workers: int | None, client: Any = None) -> Iterator[Executor]
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS)
         except TimeoutError:
             raise InputError("the Dask scheduler has no workers. Start some.") from None
-        yield _Cluster(client)
+        with _losing(client):
+            yield _Cluster(client)
+
+
+@contextmanager
+def _losing(client: Any) -> Iterator[None]:
+    """Dask reports a lost cluster in many ways, by where the client was when it found out."""
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise ClusterError("the Dask workers keep dying, perhaps for lack of memory.") from error
+    except Exception as error:
+        if client.status != "running" or isinstance(error, CancelledError | CommClosedError):
+            raise ClusterError("the Dask scheduler was lost.") from error
+        raise
 
 
 def _connect(address: str) -> Any:

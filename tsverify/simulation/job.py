@@ -18,6 +18,7 @@ from tsverify.model.instance import Instance
 from tsverify.model.policies.policy import CountingPolicy, Policy
 from tsverify.simulation.events import Tallies, Thresholds, watcher
 from tsverify.simulation.loop import Loop, play
+from tsverify.simulation.observers import Observer, in_turn
 
 _PER_DECADE = 12
 _LINEAR_STEPS = 50
@@ -48,6 +49,7 @@ class Job:
     horizon: int
     seed: int
     thresholds: Thresholds | None = None  # None: no events are measured
+    observers: tuple[Observer, ...] = ()
 
 
 @dataclass
@@ -67,18 +69,29 @@ class Engine:
         self._job, instance, policy = job, job.instance, job.policy
         pairs, rounds = policy.pairs(instance), checkpoints(job.horizon)
         mean_range = policy.mean_range if isinstance(policy, CountingPolicy) else ()
-        block = self._block = Block.empty(instance.n, len(pairs), linear=instance.reward.linear)
+        block = self._block = Block.empty(
+            instance.n,
+            len(pairs),
+            linear=instance.reward.linear,
+            horizon=job.horizon,
+            memory=policy.memory_size(instance),
+        )
         tallies = Tallies.empty(instance.n, len(rounds))
+        observing = [each.bind(instance, block, rounds) for each in job.observers]
         self._loop = Loop(
             span=np.zeros(2, np.int64),
-            cover=Listing.of(instance.cover if mean_range is None else []),
+            cover=Listing.of(policy.first_actions(instance)),
             score=policy.scorer(instance, block),
             mean_range=np.array(mean_range or (), float),
             unplayed=np.zeros(instance.n, np.int64),
             choose=policy.chooser(instance, block),
             measure_gap=instance.reward.gap_meter(instance.space, instance.means, block),
-            watch=watcher(job.thresholds, tallies, block),
-            draw=instance.outcomes.sampler(block),
+            watch=in_turn(
+                block,
+                watcher(job.thresholds, tallies, block),
+                *(routine for routine, _ in observing),
+            ),
+            draw=in_turn(block, instance.outcomes.sampler(block), policy.learner(instance, block)),
             binarise=policy.binarises and not instance.outcomes.binary,
             offset=instance.outcomes.offset or 0.0,
             pairs=pairs,
@@ -91,8 +104,12 @@ class Engine:
         records = {"regret": self._loop.regret_at}
         if job.thresholds:
             records |= {f"events_{name}": array for name, array in vars(tallies).items()}
+        for k, (_, arrays) in enumerate(observing):
+            records |= {f"observed_{k}_{name}": array for name, array in arrays.items()}
         state = {name: getattr(block, name) for name in ("count", "total", "pair_count")}
         state |= {"regret_sum": self._loop.regret, **vars(block.stream)}
+        if len(block.memory):
+            state["memory"] = block.memory
         self._records, self._state = (
             {name: np.asarray(array) for name, array in arrays.items()}
             for arrays in (records, state)
@@ -115,8 +132,10 @@ class Engine:
                 snapshots[f"history_{done}"] = np.array([self._block.count, self._block.mean])
             if time.perf_counter() > deadline:
                 break
-        state = _copies(self._state) if done < self._job.horizon else {}
-        return Progress(progress.index, done, _copies(self._records) | snapshots, state)
+        records = _copies(self._records) | snapshots
+        if done < self._job.horizon:
+            return Progress(progress.index, done, records, _copies(self._state))
+        return Progress(progress.index, done, records | {"plays": self._state["count"].copy()})
 
     def opening(self) -> list[np.ndarray]:
         """The first block's scores, history and regret, a little after the first plays."""

@@ -8,7 +8,7 @@ import numpy as np
 from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.lanes import LANES
 from tsverify.simulation.events import EVENTS, STEPS
-from tsverify.simulation.job import Engine, Job, Progress, checkpoints, snapshot_rounds
+from tsverify.simulation.job import Arrays, Engine, Job, Progress, checkpoints, snapshot_rounds
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Runs:
     t: np.ndarray
     regret: np.ndarray  # [run, checkpoint]
     events: EventRecords | None
+    plays: np.ndarray  # [run, arm]: the final counts; NaN for runs that were saved without them
+    observed: list[Arrays]  # for each observer, its arrays as [run, entry]
 
 
 def blocks_for(runs: int) -> int:
@@ -38,14 +40,23 @@ def blocks_for(runs: int) -> int:
 def gather(job: Job, blocks: list[Progress], runs: int) -> Runs:
     """`blocks` are finished, and in order."""
 
-    def by_run(name: str) -> np.ndarray:
-        stacked = np.array([block.records[name] for block in blocks])
+    def by_run(name: str, missing: np.ndarray | None = None) -> np.ndarray:
+        stacked = np.array([block.records.get(name, missing) for block in blocks])
         lanes = unpack_masks(stacked) if stacked.dtype == np.uint8 else stacked
         return lanes.transpose(0, 2, 1).reshape(len(blocks) * LANES, -1)[:runs]
 
     t = checkpoints(job.horizon)
+    plays = by_run("plays", np.full((job.instance.n, LANES), np.nan))
+    observed = [
+        {
+            name.removeprefix(start): by_run(name)
+            for name in blocks[0].records
+            if name.startswith(start)
+        }
+        for start in (f"observed_{k}_" for k in range(len(job.observers)))
+    ]
     if job.thresholds is None:
-        return Runs(t, by_run("regret"), None)
+        return Runs(t, by_run("regret"), None, plays, observed)
     shares, history_t = by_run("events_regret")[:, ::2], snapshot_rounds(job.horizon)
     histories = np.array([blocks[0].records[f"history_{t}"] for t in history_t])
     count, mean = histories.transpose(1, 0, 3, 2)[:, :, :runs]
@@ -60,7 +71,7 @@ def gather(job: Job, blocks: list[Progress], runs: int) -> Runs:
         history_count=count,
         history_mean=mean,
     )
-    return Runs(t, by_run("regret"), events)
+    return Runs(t, by_run("regret"), events, plays, observed)
 
 
 def simulate(job: Job, runs: int) -> Runs:

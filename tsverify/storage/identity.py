@@ -5,6 +5,7 @@ import inspect
 import json
 from typing import Any
 
+from tsverify.model.policies.exploration import PAPER_RATE
 from tsverify.model.tables import Part, plain
 from tsverify.simulation.job import Engine, Job
 from tsverify.study.experiment import Experiment
@@ -19,7 +20,7 @@ def digest(*parts: Any) -> str:
 def essentials(part: Part) -> dict[str, Any]:
     """Its table without wording or defaults, which a later release may change or add to."""
     parameters = inspect.signature(part.factory()).parameters
-    defaults = {name: parameter.default for name, parameter in parameters.items()}
+    defaults = {name: plain(parameter.default) for name, parameter in parameters.items()}
     table = {key: value for key, value in part.table().items() if value != defaults.get(key)}
     return _unworded(table)
 
@@ -46,4 +47,8 @@ def behaviour(job: Job) -> str:
     also reject every release that changes nothing, and would miss what a user's code imports.
     """
     opening = [hashlib.sha256(array.tobytes()).hexdigest() for array in Engine(job).opening()]
-    return digest(opening, job.thresholds)
+    thresholds = plain(job.thresholds)
+    if job.thresholds:  # named as in format 1; any other rate is part of the policy's own table
+        del thresholds["rate"]
+        thresholds["as_in_paper"] = job.thresholds.rate == PAPER_RATE
+    return digest(opening, thresholds)

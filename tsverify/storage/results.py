@@ -41,6 +41,7 @@ def _variables(runs: Mapping[str, Runs]) -> dict[str, tuple[tuple[str, ...], Any
     first = next(iter(runs.values()))
     axes = {"policy": list(runs), "run": np.arange(len(first.regret)), "t": first.t}
     data: dict[str, Any] = {"regret": (("policy", "run", "t"), [r.regret for r in runs.values()])}
+    data["count"] = ("policy", "run", "arm"), [r.plays for r in runs.values()]
     if watched := {label: each.events for label, each in runs.items() if each.events}:
         history_t = next(iter(watched.values())).history_t
         axes |= {"watched": list(watched), "event": list(EVENTS), "history_t": history_t}

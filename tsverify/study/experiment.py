@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -15,7 +15,7 @@ from tsverify.model.instance import Instance
 from tsverify.model.outcomes.law import Outcomes
 from tsverify.model.policies.policy import Label, Policy
 from tsverify.model.rewards.reward import Reward
-from tsverify.model.tables import Count, Positive, Seed, fill, keys_of, located, plain
+from tsverify.model.tables import AnySpelling, Count, Positive, Seed, fill, keys_of, located, plain
 from tsverify.model.vectors import Surroundings
 
 
@@ -29,6 +29,8 @@ class Settings:
     runs: Annotated[Count, Field(le=MAX_RUNS)] = 50
     seed: Seed = 0
     events: bool = True
+    engine: Annotated[Literal["auto", "rounds", "leap"], AnySpelling] = "auto"
+    traps: bool = False
     epsilon: Positive | None = None
     C: Positive | None = None
     C_prime: Positive | None = None
@@ -107,12 +109,16 @@ def _labelled(policies: Sequence[Policy]) -> list[Policy]:
     return labelled
 
 
+def _is_brief(key: str, value: Any) -> bool:
+    return isinstance(value, str | float) or key in ("prior", "exploration")
+
+
 def _default_label(policy: Policy, policies: Sequence[Policy]) -> str:
     """Its name, and the numbers or words in which it differs from others of its kind."""
     siblings = [other.table() for other in policies if other.kind == policy.kind]
     differing = [
         f"{key} = {value}"
         for key, value in policy.table().items()
-        if isinstance(value, str | float) and any(other.get(key) != value for other in siblings)
+        if _is_brief(key, value) and any(other.get(key) != value for other in siblings)
     ]
     return f"{policy.name} ({', '.join(differing)})" if differing else policy.name

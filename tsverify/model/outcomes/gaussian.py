@@ -1,5 +1,6 @@
 """Gaussian outcomes with any covariance, singular ones included."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,11 @@ class Gaussian(Outcomes):
         if self.covariance is not None and self.correlation is not None:
             raise InputError("both covariance and correlation are given. Keep one.")
         self._matrix = self._equicorrelated() if self.covariance is None else self.covariance
-        self._root = factorise(self._matrix)
+
+    @functools.cached_property
+    def _root(self) -> tuple[np.ndarray, np.ndarray]:
+        """It takes n³ steps, and only a simulation needs it."""
+        return factorise(self._matrix)
 
     def _equicorrelated(self) -> np.ndarray:
         n, c = len(self.means), self.correlation or 0.0

@@ -1,6 +1,7 @@
 """Independent outcomes with two values each: `high`, or `low` with probability `low_chance`."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -30,6 +31,12 @@ def _draw(values: _Values, block: Block) -> None:
         block.outcome[i] = where(is_low, values.low[i], values.high[i])
 
 
+def _mean_as_typed(*low_high_chance: float) -> float:
+    """Exact in the typed decimals and rounded once, so that means that tie as typed still tie."""
+    low, high, chance = (Fraction(repr(number)) for number in low_high_chance)
+    return float(high - chance * (high - low))
+
+
 @dataclass
 class TwoPoint(Outcomes):
     kind = "two-point"
@@ -41,7 +48,15 @@ class TwoPoint(Outcomes):
         if (above := self.low > self.high).any():
             raise InputError(f"low[{above.argmax()}] is above high[{above.argmax()}]. Swap them.")
         check_chances("low_chance", self.low_chance)
-        self.means = self.high - self.low_chance * (self.high - self.low)
+        arms = zip(self.low.tolist(), self.high.tolist(), self.low_chance.tolist(), strict=True)
+        self.means = np.array([_mean_as_typed(*arm) for arm in arms])
+
+    @property
+    def offset(self) -> float | None:
+        values = np.append(self.low[self.low_chance > 0], self.high[self.low_chance < 1])
+        return next(
+            (end for end in (0.0, -1.0) if end <= values.min() and values.max() <= end + 1), None
+        )
 
     @property
     def kappa_squared(self) -> np.ndarray:

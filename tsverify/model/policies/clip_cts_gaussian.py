@@ -10,7 +10,8 @@ from tsverify.jit.kernels import Kernel
 from tsverify.jit.stream import normal
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.policy import DChoice, Exploration, GammaPolicy, exploration_rate
+from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.policy import DChoice, GammaPolicy
 from tsverify.model.tables import Positive
 from tsverify.model.vectors import diagonal
 
@@ -19,12 +20,12 @@ from tsverify.model.vectors import diagonal
 class _Prior:
     spread: np.ndarray  # √(βDᵢ)
     deviation: np.ndarray  # √Γᵢᵢ
-    as_in_paper: bool
+    rate: Rate
 
 
 @Kernel
 def _sample(prior: _Prior, block: Block) -> None:
-    cap = math.sqrt(2.0 * exploration_rate(block.t, prior.as_in_paper))
+    cap = math.sqrt(2.0 * exploration_rate(block.t, prior.rate))
     for i in range(block.n):
         lift = min(max(prior.spread[i] * normal(block.stream), 0.0), prior.deviation[i] * cap)
         block.score[i] = block.mean[i] + block.width[i] * lift
@@ -41,4 +42,4 @@ class ClipCTSGaussian(GammaPolicy):
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
         spread, deviation = np.sqrt([self.beta * self.D, diagonal(self.gamma_on(instance))])
-        return _sample.bind(_Prior(spread, deviation, self.exploration == "paper"), block)
+        return _sample.bind(_Prior(spread, deviation, rate_of(self.exploration)), block)

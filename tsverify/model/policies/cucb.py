@@ -9,19 +9,20 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.policy import Exploration, GammaPolicy, exploration_rate
+from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.policy import GammaPolicy
 from tsverify.model.vectors import diagonal
 
 
 @dataclass
 class _Bonus:
     deviation: np.ndarray  # √Γᵢᵢ
-    as_in_paper: bool
+    rate: Rate
 
 
 @Kernel
 def _index(bonus: _Bonus, block: Block) -> None:
-    level = math.sqrt(2.0 * exploration_rate(block.t, bonus.as_in_paper))
+    level = math.sqrt(2.0 * exploration_rate(block.t, bonus.rate))
     for i in range(block.n):
         block.score[i] = block.mean[i] + block.width[i] * (bonus.deviation[i] * level)
 
@@ -34,4 +35,4 @@ class CUCB(GammaPolicy):
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
         deviation = np.sqrt(diagonal(self.gamma_on(instance)))
-        return _index.bind(_Bonus(deviation, self.exploration == "paper"), block)
+        return _index.bind(_Bonus(deviation, rate_of(self.exploration)), block)

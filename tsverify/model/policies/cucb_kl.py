@@ -13,7 +13,8 @@ from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, any_lane, where
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.policy import CountingPolicy, Exploration, exploration_rate
+from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.policy import CountingPolicy
 
 _TINY = 1e-300
 _MOST_STEPS = 40
@@ -43,7 +44,7 @@ def newton_step(p: Lanes, entropy_of_p: Lanes, level: Lanes, headroom: Lanes) ->
 @dataclass
 class _Search:
     offset: float
-    as_in_paper: bool
+    rate: Rate
     moving: np.ndarray  # room for the arms whose index has not converged
     p: LaneArray  # μ̄ᵢ, in [0, 1]
     entropy: LaneArray
@@ -53,7 +54,7 @@ class _Search:
 @Kernel
 def _index(search: _Search, block: Block) -> None:
     """All arms take each step together: one arm's steps would wait on each other."""
-    rate = exploration_rate(block.t, search.as_in_paper)
+    rate = exploration_rate(block.t, search.rate)
     for k in range(block.played_count):
         i = block.played[k]
         search.p[i] = min(max(block.mean[i] - search.offset, 0.0), 1.0)
@@ -93,5 +94,5 @@ class CUCBKL(CountingPolicy):
     def scorer(self, instance: Instance, block: Block) -> Routine:
         arrays = (float_lanes(instance.n) for _ in range(3))
         offset, moving = instance.outcomes.offset or 0.0, np.zeros(instance.n, np.int64)
-        search = _Search(offset, self.exploration == "paper", moving, *arrays)
+        search = _Search(offset, rate_of(self.exploration), moving, *arrays)
         return _index.bind(search, block)

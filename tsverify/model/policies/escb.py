@@ -15,13 +15,14 @@ from tsverify.jit.structs import Routine
 from tsverify.limits import MAX_ESCB_TERMS
 from tsverify.model.actions.listing import Listing, choose_rows, every_action, row_sum
 from tsverify.model.instance import Instance
-from tsverify.model.policies.policy import Exploration, GammaPolicy, exploration_rate
+from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.policy import GammaPolicy
 from tsverify.model.vectors import diagonal
 
 
 @dataclass
 class _Search:
-    as_in_paper: bool
+    rate: Rate
     actions: Listing
     terms: Listing  # for each action, its entries of `variance`
     pairs: np.ndarray
@@ -43,7 +44,7 @@ def _most_optimistic(search: _Search, block: Block) -> None:
     for k in range(len(search.pairs)):
         widths = block.width[search.pairs[k, 0]] * block.width[search.pairs[k, 1]]
         variance[n + k] = search.gamma[n + k] * block.pair_count[k] * (widths * widths)
-    level = 2.0 * exploration_rate(block.t, search.as_in_paper)
+    level = 2.0 * exploration_rate(block.t, search.rate)
     best, best_index = broadcast(0.0), broadcast(-math.inf)
     for row in range(search.actions.size):
         bonus = math.sqrt(level * row_sum(search.terms, row, variance))
@@ -91,7 +92,7 @@ class ESCB(GammaPolicy):
         ]
         weights = np.append(diagonal(gamma), [2 * gamma[pair] for pair in place])
         search = _Search(
-            as_in_paper=self.exploration == "paper",
+            rate=rate_of(self.exploration),
             actions=Listing.of(actions),
             terms=Listing.of(terms),
             pairs=pairs,

@@ -1,6 +1,5 @@
-"""What a policy offers. It keeps no state of its own beyond what the history determines."""
+"""What a policy offers. All its state is in the block, so that a checkpoint holds it."""
 
-import math
 import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -10,10 +9,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined
 from tsverify.jit.structs import Routine
+from tsverify.model.actions.space import Action
 from tsverify.model.instance import Instance
-from tsverify.model.tables import AnySpelling, Number, Part, spelling, unknown
+from tsverify.model.tables import Number, Part, spelling, unknown
 from tsverify.model.vectors import Covariance, as_variances
 
 D_FORMS = (
@@ -51,7 +50,6 @@ Label = Annotated[
     str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True), AfterValidator(_one_line)
 ]
 MeanRange = Annotated[tuple[Number, Number], AfterValidator(_rising)]
-Exploration = Annotated[Literal["paper", "log"], AnySpelling]
 # The name of one of the paper's forms, or the values. A simulation needs the values.
 DChoice = Annotated[Any, PlainValidator(_form_or_values)]
 
@@ -77,6 +75,18 @@ class Policy(Part, ABC):
         """The pairs of arms whose joint plays `block.pair_count` is to count."""
         return NO_PAIRS
 
+    def first_actions(self, instance: Instance) -> list[Action]:
+        """The actions of the opening rounds, in which nothing is scored."""
+        return []
+
+    def memory_size(self, instance: Instance) -> int:
+        """The length of `block.memory`: what the policy keeps beyond counts and totals."""
+        return 0
+
+    def learner(self, instance: Instance, block: Block) -> Routine | None:
+        """Called in every round once the outcomes are drawn, before they enter the history."""
+        return None
+
 
 @dataclass(kw_only=True)
 class CountingPolicy(Policy):
@@ -87,6 +97,9 @@ class CountingPolicy(Policy):
 
     mean_range: MeanRange | None = None
 
+    def first_actions(self, instance: Instance) -> list[Action]:
+        return instance.cover if self.mean_range is None else []
+
 
 @dataclass(kw_only=True)
 class GammaPolicy(CountingPolicy):
@@ -96,12 +109,3 @@ class GammaPolicy(CountingPolicy):
 
     def gamma_on(self, instance: Instance) -> np.ndarray:
         return instance.outcomes.gamma if self.gamma is None else self.gamma
-
-
-@inlined
-def exploration_rate(t: int, as_in_paper: bool) -> float:
-    """f(t). The paper's is undefined at t = 1 and negative at t = 2, so it is taken from 3."""
-    if as_in_paper:
-        log_t = math.log(max(t, 3))
-        return log_t + 4.0 * math.log(log_t)
-    return max(1.0, math.log(t))
