@@ -1,0 +1,1 @@
+"""Gaps, sub-Gaussian parameters, and bounds on regret. Nothing here simulates."""

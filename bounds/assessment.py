@@ -1,89 +1,98 @@
-"""What the paper says of a policy on an instance: its D, its theorem, and whether that applies."""
+"""What is proven of a policy on an instance: its D, its bounds, and why others do not apply."""
 
 import functools
+import inspect
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsverify.bounds.gaps import Gaps, gaps_of
-from tsverify.bounds.hypotheses import objections
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.sub_gaussian import DForm, d_forms, positive_part
+from tsverify.bounds import theorems
+from tsverify.bounds.bound import NoBound, RegretBound
+from tsverify.bounds.paper.theorem import PaperTheorem
+from tsverify.bounds.problem import Problem
 from tsverify.errors import InputError
-from tsverify.model.instance import Instance
-from tsverify.model.policies.policy import Policy
-from tsverify.model.vectors import diagonal
+from tsverify.model.policies.policy import GammaPolicy, Policy
+from tsverify.model.tables import classes_in
+
+_ALL_OPTIMAL = "Every action is optimal: regret is 0, and there is no gap to divide by."
+
+
+class Candidate(NamedTuple):
+    """A bound that is about the policy's kind."""
+
+    kind: type[RegretBound]
+    bound: RegretBound | None  # None: it does not apply
+    reasons: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Assessment:
+    problem: Problem
     policy: Policy  # with D as numbers, ready to simulate
     d_form: str | None = None  # where D came from: a form's name, or "given"
     d_is_exact: bool = True
-    reasons: tuple[str, ...] = ()  # why the theorem does not apply
-    quantities: Quantities | None = None  # None: no theorem, or no suboptimal action
+
+    @functools.cached_property
+    def statement(self) -> type[PaperTheorem] | None:
+        """The paper's theorem about this kind of policy."""
+        return next((kind for kind in self._kinds if issubclass(kind, PaperTheorem)), None)
+
+    @functools.cached_property
+    def theorem(self) -> PaperTheorem | None:
+        """That theorem's numbers, even if it does not apply. None if every action is optimal."""
+        if self.statement is None or self.problem.gaps.delta_min is None:
+            return None
+        return self.statement.of(self.problem, self.policy)
+
+    @functools.cached_property
+    def reasons(self) -> tuple[str, ...]:
+        """Why that theorem does not apply."""
+        return self._objections(self.statement) if self.statement else ()
 
     @property
     def applies(self) -> bool:
-        return self.quantities is not None and not self.reasons
-
-
-class Theory:
-    """One instance's gaps and D, computed once for all its policies."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.gaps: Gaps = gaps_of(instance)
+        return self.theorem is not None and not self.reasons
 
     @functools.cached_property
-    def d_forms(self) -> dict[str, DForm]:
-        return d_forms(self.instance, self.gaps)
+    def candidates(self) -> list[Candidate]:
+        return [self._candidate(kind) for kind in self._kinds]
 
+    @property
+    def _kinds(self) -> list[type[RegretBound]]:
+        return [kind for kind in bound_kinds() if self.policy.kind in kind.about]
+
+    def _objections(self, kind: type[RegretBound]) -> tuple[str, ...]:
+        found = tuple(kind.objections(self.problem, self.policy))
+        return (_ALL_OPTIMAL, *found) if self.problem.gaps.delta_min is None else found
+
+    def _candidate(self, kind: type[RegretBound]) -> Candidate:
+        if reasons := self.reasons if kind is self.statement else self._objections(kind):
+            return Candidate(kind, None, reasons)
+        try:
+            return Candidate(kind, kind.of(self.problem, self.policy))
+        except NoBound as refusal:
+            return Candidate(kind, None, refusal.args)
+
+
+@functools.cache
+def bound_kinds() -> list[type[RegretBound]]:
+    found = classes_in(theorems.__name__, RegretBound)
+    return [kind for kind in found if not inspect.isabstract(kind)]
+
+
+class Theory(Problem):
     def assess(self, policy: Any) -> Assessment:
-        if policy.theorem is None:
-            return Assessment(policy)
-        name, exact = None, True
-        if policy.theorem > 1:
-            name, values, exact = self._choose_d(policy)
-            policy = replace(policy, D=values)
-        reasons = objections(self.instance, self.gaps, self.d_forms, policy)
-        return Assessment(policy, name, exact, reasons, self._quantities(policy))
-
-    def _choose_d(self, policy: Any) -> tuple[str, np.ndarray, bool]:
+        if not hasattr(policy, "D"):
+            return Assessment(self, policy)
         if isinstance(policy.D, np.ndarray):
-            return "given", policy.D, True
-        forms = self.d_forms
-        if policy.theorem == 3 and policy.gamma is not None:
-            forms = forms | {"positive-part": positive_part(self.instance, policy.gamma)}
-        name = policy.D or ("positive-part" if policy.theorem == 3 else next(iter(forms)))
+            return Assessment(self, policy, "given")
+        forms, name = self.d_forms, policy.D or next(iter(self.d_forms))
+        if isinstance(policy, GammaPolicy):
+            forms = forms | {"positive-part": self.positive_part(policy.gamma)}
+            name = vars(policy)["D"] or "positive-part"
         if name not in forms:
             raise InputError(
                 f"D = {name!r} is not defined for these outcomes. Use one of: {', '.join(forms)}."
             )
-        return name, forms[name].values, forms[name].exact
-
-    def _quantities(self, policy: Any) -> Quantities | None:
-        gaps, instance = self.gaps, self.instance
-        if gaps.delta_min is None:
-            return None
-        shift = (instance.outcomes.offset or 0.0) if policy.theorem == 1 else 0.0
-        quantities = Quantities(
-            theorem=policy.theorem,
-            m=gaps.m,
-            action_count=gaps.action_count,
-            delta_min=gaps.delta_min,
-            delta_max=gaps.delta_max,
-            arm_gaps=gaps.arm_gaps,
-            optimal_action=gaps.optimal_action,
-            means=tuple((instance.means - shift).tolist()),
-            B=instance.reward.B,
-        )
-        if policy.theorem > 1:
-            D = tuple(policy.D.tolist())
-            quantities = replace(quantities, beta=policy.beta, D=D, mean_range=policy.mean_range)
-        if policy.theorem == 3:
-            quantities = replace(
-                quantities, gamma=tuple(diagonal(policy.gamma_on(instance)).tolist())
-            )
-        return quantities
+        return Assessment(self, replace(policy, D=forms[name].values), name, forms[name].exact)

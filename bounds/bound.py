@@ -1,42 +1,49 @@
-"""What evaluating a theorem returns: named terms and their sum."""
+"""What every regret bound offers, and what evaluating one returns: named terms and their sum."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self
 
 from mpmath import fsum, mpf
 
-Form = Literal["printed", "repaired", "sharpened"]
-FORMS: tuple[Form, ...] = ("printed", "repaired", "sharpened")
+from tsverify.bounds.problem import Problem
 
-Constants = tuple[float, float]  # the paper's C and C′
+OUR_PROOF = "Proved in this project by a language model. No person has refereed the proof."
+
+_LONGEST_DECADES = 300
+
+
+class NoBound(Exception):
+    """The bound gives no value here. Its arguments are the reasons, as sentences."""
 
 
 @dataclass(frozen=True)
 class Term:
-    """One summand of a regret bound, and the step of the proof that it pays for."""
+    """One summand of a regret bound."""
 
     name: str
     latex: str
-    step: int
+    step: int | None  # the step of the paper's proof that it pays for, if it follows that proof
     value: mpf | None  # None: unknown
-    numerical: bool = False  # True: it rests on numerical evidence, not on a proof
 
 
 @dataclass(frozen=True)
 class Bound:
-    """One form of one theorem at one horizon. The first term is the leading one."""
+    """A bound at one horizon. The first term is the leading one."""
 
-    form: Form
-    epsilon: float
+    name: str  # as a sentence calls it: "Theorem C"
     terms: tuple[Term, ...]
+    epsilon: float | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # other free choices, as JSON
 
     @property
     def leading(self) -> mpf:
-        return self.terms[0].value
+        return known_sum(self.terms[:1])
 
     @property
     def rest(self) -> mpf:
-        """The known terms that do not grow with the horizon."""
         return known_sum(self.terms[1:])
 
     @property
@@ -49,5 +56,56 @@ class Bound:
         return all(term.value is not None for term in self.terms)
 
 
-def known_sum(terms: tuple[Term, ...]) -> mpf:
+class Horizons(NamedTuple):
+    """From when a bound says something. Where a term is unknown, both are only lower bounds."""
+
+    log10_beats_trivial: mpf | float | None  # the total is under T·Δ_max; None: none was found
+    log10_leading_dominates: mpf | None = None  # the leading term is over the rest
+
+
+def known_sum(terms: Iterable[Term]) -> mpf:
     return fsum(term.value for term in terms if term.value is not None)
+
+
+class RegretBound(ABC):
+    """A proven bound on one policy's expected regret, on a problem with a suboptimal action."""
+
+    about: ClassVar[tuple[str, ...]]  # the kinds of policy
+    form: ClassVar[str]  # one word that names it in a summary and on the command line
+    title: ClassVar[str]  # for readers, even where it does not apply
+    source: ClassVar[str] = OUR_PROOF
+    delta_max: float
+
+    @classmethod
+    def objections(cls, problem: Problem, policy: Any) -> Iterable[str]:
+        """Each hypothesis that fails, or is not proven to hold, as a sentence."""
+        return ()
+
+    @classmethod
+    @abstractmethod
+    def of(cls, problem: Problem, policy: Any) -> Self:
+        """`policy` has its D, if any, as numbers. May raise `NoBound`."""
+
+    @abstractmethod
+    def at(self, horizon: int) -> Bound:
+        """Every term is known. May raise `NoBound`."""
+
+    def totals(self, horizons: Sequence[int]) -> Sequence[mpf | float]:
+        """For a curve. Each is a valid bound, though perhaps less tight than `at` would give."""
+        return [self.at(horizon).total for horizon in horizons]
+
+    def horizons(self, bound: Bound) -> Horizons:
+        """`bound` is its value at some horizon. The search needs a falling ratio of total to T."""
+
+        def beats(horizon: int) -> bool:
+            return bool(self.at(horizon).total < horizon * mpf(self.delta_max))
+
+        low, high = 0, 10
+        while not beats(high):
+            if math.log10(high) > _LONGEST_DECADES:
+                return Horizons(None)
+            low, high = high, high**2
+        while high - low > max(1, low // 10**6):
+            middle = max(low + 1, math.isqrt(low * high))
+            low, high = (low, middle) if beats(middle) else (middle, high)
+        return Horizons(math.log10(high))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.structure import Floats
 
 # Given ω: for each action, the kl_i of that λ, and a lower bound on the minimum.
 Confuser = Callable[[Floats], tuple[sparse.csr_array, Floats]]

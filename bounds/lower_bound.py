@@ -20,7 +20,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tsverify.bounds.confusion import Confuser, bernoulli_confusion, gaussian_confusion
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.structure import Floats
 from tsverify.model.instance import Instance
 from tsverify.model.rewards.linear import Linear
 

@@ -1,12 +1,14 @@
 """A user's own regret bound, to be drawn beside the measurements."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
 from tsverify.errors import PluginError
+from tsverify.model.tables import unknown
+from tsverify.summary import theory
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,12 @@ class OwnBound:
     policy: str | None = None
 
 
-def own_bound_values(bound: OwnBound, instance: Mapping[str, Any], t: list[int]) -> list[Any]:
+def own_bound_summary(
+    bound: OwnBound, instance: theory.Instance, labels: list[str], t: list[int]
+) -> theory.OwnBound:
     """None where an early horizon is outside the formula's domain, as ln ln T is at T = 1."""
+    if bound.policy not in (None, *labels):
+        raise unknown("policy", bound.policy, labels)
     facts, values = SimpleNamespace(**instance), []
     for horizon in t:
         try:
@@ -38,4 +44,4 @@ def own_bound_values(bound: OwnBound, instance: Mapping[str, Any], t: list[int])
         values.append(value if math.isfinite(value) else None)
     if values[-1] is None:
         raise PluginError(f"Your bound {bound.label!r} is not a finite number at T = {t[-1]}.")
-    return values
+    return {"label": bound.label, "policy": bound.policy, "t": t, "values": values}

@@ -1,23 +1,31 @@
-"""The theory's side of a summary, as JSON: the instance, and each policy's bound."""
+"""The theory's side of a summary: the instance, and each policy's bounds."""
 
 import math
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
 from mpmath import log10, mpf
 
-from tsverify.bounds import forms, lower_bound
-from tsverify.bounds.arm_factors import arm_factors
-from tsverify.bounds.assessment import Assessment, Theory
-from tsverify.bounds.bound import FORMS, Constants, Form
-from tsverify.bounds.horizons import horizons
-from tsverify.bounds.quantities import Quantities
-from tsverify.model.actions.space import ActionSpace
-from tsverify.model.instance import Instance
-from tsverify.model.tables import Json, plain
+from tsverify.bounds.assessment import Assessment
+from tsverify.bounds.bound import Bound, NoBound, RegretBound
+from tsverify.bounds.lower_bound import lower_bound_of
+from tsverify.bounds.paper.forms import FORMS, Constants, Form
+from tsverify.bounds.paper.theorem import PaperTheorem
+from tsverify.bounds.problem import Problem
+from tsverify.model.tables import Part, plain
+from tsverify.summary import theory
 
 _LONGEST_INTEGER = 10**4000  # Python's JSON reader refuses much longer ones
+_SHORT_LISTS = ("mean_range", "prior", "exploration")
+
+
+class Question(NamedTuple):
+    """What a study asks of its bounds."""
+
+    horizon: int
+    epsilon: float | None = None
+    constants: Constants | None = None
+    curve: Sequence[int] = ()  # earlier horizons too, for a figure
 
 
 def number(value: Any) -> float | None:
@@ -30,13 +38,13 @@ def log_number(value: Any) -> float | None:
     return number(log10(mpf(value))) if value else None
 
 
-def instance_summary(theory: Theory) -> Json:
-    instance, gaps = theory.instance, theory.gaps
+def instance_summary(problem: Problem) -> theory.Instance:
+    instance, gaps = problem.instance, problem.gaps
     return {
         "actions": instance.space.kind,
         "outcomes": instance.outcomes.kind,
         "reward": instance.reward.kind,
-        "parameters": _scalars(instance.space) | _scalars(instance.outcomes),
+        "parameters": _parameters(instance.space) | _parameters(instance.outcomes),
         "B": instance.reward.B,
         "n": instance.n,
         "m": gaps.m,
@@ -51,79 +59,119 @@ def instance_summary(theory: Theory) -> Json:
         "inexact": gaps.inexact,
         "inexact_arms": list(gaps.inexact_arms),
         "notes": list(instance.space.notes),
-        "D_forms": {name: plain(form) for name, form in theory.d_forms.items()},
-        "floor": asdict(lower_bound.lower_bound_of(instance)),
+        "D_forms": {name: plain(form) for name, form in problem.d_forms.items()},
+        "floor": plain(lower_bound_of(instance)),
     }
 
 
-def _scalars(part: Any) -> Json:
-    """The keys of a part's table that hold one number or word."""
-    table = part.table().items()
+def _parameters(part: Part) -> dict[str, Any]:
+    """The keys of a part's table that are short enough to print."""
     return {
-        k: v for k, v in table if isinstance(v, str | int | float) and k not in ("kind", "label")
+        key: value
+        for key, value in part.table().items()
+        if key in _SHORT_LISTS
+        or (isinstance(value, str | int | float) and key not in ("kind", "label"))
     }
 
 
-def policy_summary(
-    instance: Instance,
-    assessment: Assessment,
-    horizon: int,
-    epsilon: float | None,
-    constants: Constants | None,
-) -> Json:
+def policy_summary(assessment: Assessment, question: Question) -> theory.Policy:
     policy: Any = assessment.policy
-    summary = {
+    found = list(_evaluated(assessment, question.horizon))
+    proven = sorted((each for each in found if isinstance(each, _Proof)), key=lambda p: p.total)
+    return {
         "kind": policy.kind,
         "label": policy.label,
-        "parameters": _scalars(policy)
-        | ({"mean_range": list(ends)} if (ends := getattr(policy, "mean_range", None)) else {}),
+        "parameters": _parameters(policy),
         "D": policy.D.tolist() if assessment.d_form else None,
         "D_form": assessment.d_form,
         "D_exact": assessment.d_is_exact,
-        "bound": None,
+        "bound": _paper_bound(assessment, question, {p.bound.form: p.summary for p in proven}),
+        "proven": [{**p.summary, "form": p.bound.form, "source": p.bound.source} for p in proven],
+        "inapplicable": [each for each in found if not isinstance(each, _Proof)],
+        "proven_curve": _least_curve(proven, question.curve),
     }
-    if policy.theorem is None:
-        return summary
-    quantities = assessment.quantities
-    bound: Json = {
-        "theorem": policy.theorem,
+
+
+class _Proof(NamedTuple):
+    bound: RegretBound
+    total: mpf
+    summary: theory.Form
+
+
+def _evaluated(assessment: Assessment, horizon: int) -> Iterator[_Proof | theory.Inapplicable]:
+    for kind, bound, reasons in assessment.candidates:
+        if bound is not None:
+            try:
+                value = bound.at(horizon)
+                summary = _form(value, horizon * mpf(bound.delta_max), *bound.horizons(value))
+                yield _Proof(bound, value.total, summary)
+                continue
+            except NoBound as refusal:
+                reasons = refusal.args
+        yield {"form": kind.form, "name": kind.title, "reasons": list(reasons)}
+
+
+def _least_curve(proven: Sequence[_Proof], t: Sequence[int]) -> theory.Curve | None:
+    """`t` ends at the horizon. Expected regret never falls, so a later total bounds it too."""
+    if not (proven and t):
+        return None
+    least = [*map(min, zip(*(proof.bound.totals(t[:-1]) for proof in proven), strict=True))]
+    least.append(proven[0].total)
+    return {"t": list(t), "values": [number(min(least[k:])) for k in range(len(t))]}
+
+
+def _paper_bound(
+    assessment: Assessment, question: Question, proven: Mapping[str, theory.Form]
+) -> theory.PaperBound | None:
+    if (statement := assessment.statement) is None:
+        return None
+    theorem = assessment.theorem
+    forms = {f: _paper_form(theorem, f, question) for f in FORMS if theorem and assessment.applies}
+    bound: theory.PaperBound = {
+        "theorem": statement.number,
         "applies": assessment.applies,
         "reasons": list(assessment.reasons),
-        "printed_leading": number(forms.leading(quantities, "printed", horizon))
-        if quantities
-        else 0.0,
-    } | dict.fromkeys(FORMS)
-    if quantities and assessment.applies:
-        bound |= {form: _form(quantities, form, horizon, epsilon, constants) for form in FORMS}
-    if quantities and policy.theorem == 3:
-        bound["factors"] = _factors(instance.space, quantities, policy.gamma_on(instance))
-    return summary | {"bound": bound}
+        "fault": statement.fault,
+        "printed_leading": number(theorem.leading("printed", question.horizon)) if theorem else 0.0,
+        "printed": forms.get("printed"),
+        "repaired": forms.get("repaired"),
+        "sharpened": forms.get("sharpened"),
+        "linear": proven.get("linear"),
+    }
+    if theorem and (factors := theorem.factors(assessment.problem, assessment.policy)):
+        bound = {**bound, "factors": factors}
+    if question.curve:
+        bound = {**bound, "leading_curves": _leading_curves(assessment, question.curve)}
+    return bound
 
 
-def _form(
-    quantities: Quantities,
-    form: Form,
-    horizon: int,
-    epsilon: float | None,
-    constants: Constants | None,
-) -> Json:
-    bound = forms.evaluate(quantities, form, horizon, epsilon=epsilon, constants=constants)
-    when = horizons(quantities, form, epsilon=epsilon, constants=constants)
+def _paper_form(theorem: PaperTheorem, form: Form, question: Question) -> theory.Form:
+    horizon, epsilon, constants, _ = question
+    bound = theorem.evaluate(form, horizon, epsilon=epsilon, constants=constants)
+    return _form(bound, horizon * mpf(theorem.delta_max), *theorem.horizons(bound, form))
+
+
+def _form(bound: Bound, trivial: mpf, log10_beats: Any, log10_dominates: Any) -> theory.Form:
     return {
+        "name": bound.name,
         "leading": number(bound.leading),
         "epsilon": bound.epsilon,
+        "parameters": bound.parameters,
         "log10_total": log_number(bound.total),
         "complete": bound.complete,
-        "numerical": any(term.numerical for term in bound.terms),
-        "beats_trivial": bool(bound.total < horizon * mpf(quantities.delta_max)),
-        "log10_beats_trivial": number(when.log10_beats_trivial),
-        "log10_leading_dominates": number(when.log10_leading_dominates),
-        "log10_log10_leading_dominates": log_number(when.log10_leading_dominates),
+        "numerical": False,
+        "beats_trivial": bool(bound.total < trivial),
+        "log10_beats_trivial": number(log10_beats),
+        "log10_leading_dominates": number(log10_dominates),
+        "log10_log10_leading_dominates": log_number(log10_dominates),
         "terms": [
-            asdict(term)
-            | {
-                "known": term.value is not None,
+            {
+                "name": term.name,
+                "latex": term.latex,
+                "step": term.step,
                 "value": number(term.value),
+                "numerical": False,
+                "known": term.value is not None,
                 "log10_value": log_number(term.value),
             }
             for term in bound.terms
@@ -131,30 +179,9 @@ def _form(
     }
 
 
-def _factors(space: ActionSpace, quantities: Quantities, gamma: np.ndarray) -> Json:
-    """The largest factor over the arms, under each of the three analyses."""
-    correlation, exact = _largest_correlation(space, gamma)
-    factors = asdict(arm_factors(quantities, correlation))
-    return {"gamma": correlation, "gamma_exact": exact} | {k: max(v) for k, v in factors.items()}
-
-
-def _largest_correlation(space: ActionSpace, gamma: np.ndarray) -> tuple[float, bool]:
-    """γ. Where the actions cannot be listed, the maximum over all pairs bounds it from above."""
-    if gamma.ndim == 1:
-        return 0.0, True
-    deviations = np.sqrt(np.where(np.diagonal(gamma) > 0, np.diagonal(gamma), 1))
-    correlations = np.clip(gamma / np.outer(deviations, deviations), 0, 1)
-    off_diagonal = correlations[~np.eye(space.n, dtype=bool)]
-    np.fill_diagonal(correlations, 0)
-    if actions := space.listed(lower_bound.MAX_ACTIONS):
-        return max(float(correlations[np.ix_(arms, arms)].max()) for arms in actions), True
-    return float(off_diagonal.max()), bool(np.ptp(off_diagonal) == 0)
-
-
-def leading_curves(assessment: Assessment, t: list[int]) -> Json:
-    """The leading term at each horizon: as printed and, where the theorem applies, sharpened."""
-    if (quantities := assessment.quantities) is None:
+def _leading_curves(assessment: Assessment, t: Sequence[int]) -> dict[str, Sequence[float | None]]:
+    """The leading term at each horizon: as printed and, where the theorem applies, in each form."""
+    if (theorem := assessment.theorem) is None:
         return {}
-    drawn: tuple[Form, ...] = FORMS if assessment.applies else ("printed",)
-    curves = {form: [number(forms.leading(quantities, form, T)) for T in t] for form in drawn}
-    return {"t": t} | curves
+    drawn = FORMS if assessment.applies else FORMS[:1]
+    return {"t": list(t), **{f: [number(theorem.leading(f, T)) for T in t] for f in drawn}}

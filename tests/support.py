@@ -46,7 +46,7 @@ def assessed(**changes):
 def job(**changes):
     built = experiment(**changes)
     assessment, settings = Theory(built.instance).assess(built.policies[0]), built.settings
-    watched = settings.events and assessment.quantities
+    watched = settings.events and assessment.theorem
     epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
     return job_for(built.instance, assessment, settings.horizon, settings.seed, epsilon)
 

@@ -3,6 +3,6 @@
 # Importing a family registers its methods.
 from tsverify.bounds.structure import explicit, m_sets, matching, paths  # noqa: F401
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
-from tsverify.bounds.structure.result import Profile
+from tsverify.bounds.structure.result import Floats, Profile
 
-__all__ = ["Profile", "heaviest_through", "profile"]
+__all__ = ["Floats", "Profile", "heaviest_through", "profile"]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.bounds.optimism_odds import exact_beta_odds
+from tsverify.bounds.paper.optimism_odds import exact_beta_odds
 from tsverify.checks.engine.statement import Case, Options, claim
 from tsverify.checks.mathematics.strategies import grid
 

@@ -7,7 +7,7 @@ import mpmath as mp
 import numpy as np
 from hypothesis import strategies as st
 
-from tsverify.bounds.thresholds import exploration
+from tsverify.bounds.paper.quantities import exploration
 from tsverify.checks.engine.statement import Case, Sides, claim
 from tsverify.checks.importance.samplers import ClippedSampler
 from tsverify.checks.mathematics import concentration

@@ -8,11 +8,10 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import special
 
-from tsverify.bounds import concentration
 from tsverify.bounds.bound import known_sum
-from tsverify.bounds.optimism_cap import low_cap_probability
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.thresholds import delta, exploration
+from tsverify.bounds.paper import concentration
+from tsverify.bounds.paper.optimism_cap import low_cap_probability
+from tsverify.bounds.paper.quantities import Quantities, exploration
 from tsverify.checks.engine.statement import claim
 
 
@@ -29,10 +28,10 @@ from tsverify.checks.engine.statement import claim
 )
 def stray_means(variance: float, threshold: float, *, factor: float = 1) -> Any:
     variance, gap = float(variance), 4 * float(threshold)
-    quantities, epsilon = Quantities(2, 1, 2, gap, 1.0, (gap,), (0,), (0.0,)), gap / 8
-    rate = float(delta(quantities, epsilon)) ** 2 / (2 * variance)
+    quantities, epsilon = Quantities(1, 2, gap, 1.0, (gap,), (0,), (0.0,)), gap / 8
+    rate = float(quantities.delta(epsilon)) ** 2 / (2 * variance)
     rounds = special.erfc(np.sqrt(rate * np.arange(1, 2 + 24 / rate))).sum()
-    bound = concentration.stray_means(quantities, "sharpened", epsilon, [variance], "")
+    bound = concentration.estimation_error(quantities, "sharpened", epsilon, [variance], "")
     return rounds, factor * float(known_sum((bound,)))
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from tsverify.bounds import counting
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.paper import counting
+from tsverify.bounds.paper.quantities import Quantities
+from tsverify.bounds.structure import Floats
 from tsverify.checks.engine.statement import claim
 
 _ARMS = 5
@@ -111,7 +111,7 @@ def composed(
     regret, least, m = _play(blocks, gaps)
     if regret == 0:
         return None
-    quantities = Quantities(3, m, 2, floor, regret, tuple(least), (), (0.0,) * _ARMS)
+    quantities = Quantities(m, 2, floor, regret, tuple(least), (), (0.0,) * _ARMS)
     costs = beta * counting.sharp_inverse_gaps(quantities)
     parts = counting.sharp_l2(m) * costs[in_s].sum(), counting.sharp_l1(m) * costs[~in_s].sum()
     return regret, factor * float(counting.composed(*parts))

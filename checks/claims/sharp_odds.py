@@ -10,14 +10,14 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import special
 
-from tsverify.bounds.optimism_odds import (
+from tsverify.bounds.paper.optimism_odds import (
     BetaOdds,
     ClippedOdds,
     GaussianOdds,
     Odds,
     beta_miss_and_hit,
 )
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.structure import Floats
 from tsverify.checks.engine.statement import claim
 
 _PATIENCE = 30  # observations past k at which the adversary must stop

@@ -4,7 +4,7 @@ from typing import Any
 
 import mpmath as mp
 
-from tsverify.bounds.thresholds import exploration
+from tsverify.bounds.paper.quantities import exploration
 from tsverify.checks.engine.statement import Claim, claim
 from tsverify.checks.mathematics import regret_steps, two_arms
 

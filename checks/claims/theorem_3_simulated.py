@@ -37,7 +37,6 @@ def printed(
     *,
     two_sided: bool = False,
 ) -> Any:
-    from tsverify.bounds.forms import evaluate
     from tsverify.checks.mathematics.trials import Trial  # loads the compiler
 
     # The variance bounds the upper tail only where the loss is the rarer value.
@@ -53,11 +52,11 @@ def printed(
         runs,
         seed,
     )
-    quantities = played.assessment.quantities
+    quantities = played.assessment.theorem
     assert quantities
     record = played.play()
     rounds, regret = record.t, record.regret.T
-    terms = [evaluate(quantities, "printed", int(t), epsilon=played.epsilon).total for t in rounds]
+    terms = [quantities.evaluate("printed", int(t), epsilon=played.epsilon).total for t in rounds]
     curve = {
         "t": rounds,
         "mean": regret.mean(axis=1),

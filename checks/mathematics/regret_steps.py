@@ -30,14 +30,13 @@ def cases(
 def compare(
     study: dict[str, Any], steps: list[int], *, form: Any = "printed", factor: float = 1
 ) -> Sides | None:
-    from tsverify.bounds.forms import step_bounds
     from tsverify.checks.mathematics.trials import trial
 
     played = trial(study)
-    quantities = played.assessment.quantities
+    quantities = played.assessment.theorem
     if quantities is None or not played.assessment.applies:
         return None
-    by_step = step_bounds(quantities, form, played.horizon, played.epsilon)
+    by_step = quantities.step_bounds(form, played.horizon, played.epsilon)
     terms: list[Any] = [by_step[step - 1] for step in set(steps)]
     if None in terms or (bound := factor * sum(terms)) >= played.horizon * quantities.delta_max:
         return None

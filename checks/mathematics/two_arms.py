@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import mpmath as mp
 
-from tsverify.bounds.thresholds import exploration
+from tsverify.bounds.paper.quantities import exploration
 from tsverify.checks.engine.statement import Case, Options
 
 BETA = 2.0

@@ -4,27 +4,24 @@ Runs are independent and rounds are not. So an exact interval is given only for 
 those in which an event ever held, and those in which it held in one given round.
 """
 
-from dataclasses import asdict
-from typing import Any
-
 import numpy as np
 
-from tsverify.bounds import forms
 from tsverify.bounds.assessment import Assessment
-from tsverify.bounds.bound import FORMS
+from tsverify.bounds.paper.forms import FORMS
+from tsverify.bounds.paper.waterfall import waterfall
 from tsverify.bounds.summary import log_number
-from tsverify.bounds.waterfall import waterfall
 from tsverify.checks.statistics.histories import deviation_summary
 from tsverify.checks.statistics.intervals import estimate, frequency
 from tsverify.simulation.events import EVENTS, STEPS
 from tsverify.simulation.job import Job
 from tsverify.simulation.runs import Runs
+from tsverify.summary.measured import Events, Frequency, Step
 
 
-def events_summary(job: Job, assessment: Assessment, epsilon: float, runs: Runs) -> dict[str, Any]:
-    records, quantities, thresholds = runs.events, assessment.quantities, job.thresholds
-    assert records and quantities and thresholds
-    frequencies = {
+def events_summary(job: Job, assessment: Assessment, epsilon: float, runs: Runs) -> Events:
+    records, theorem, thresholds = runs.events, assessment.theorem, job.thresholds
+    assert records and theorem and thresholds
+    frequencies: dict[str, Frequency] = {
         name: {
             "rounds": estimate(records.rounds[:, k]),
             "ever": frequency(records.rounds[:, k] > 0),
@@ -35,7 +32,7 @@ def events_summary(job: Job, assessment: Assessment, epsilon: float, runs: Runs)
     }
     busiest = int(records.deviations.mean(axis=0).argmax())
     means = (float(np.mean(x)) for x in (runs.regret[:, -1], records.later_regret, records.reach))
-    stages = waterfall(quantities, job.horizon, *means) if assessment.applies else ()
+    stages = waterfall(theorem, job.horizon, *means) if assessment.applies else []
     return {
         "epsilon": epsilon,
         "delta": thresholds.delta,
@@ -44,21 +41,21 @@ def events_summary(job: Job, assessment: Assessment, epsilon: float, runs: Runs)
         "lemma_1": {
             "arm": busiest,
             "count": estimate(records.deviations[:, busiest]),
-            "log10_printed": log_number(1 + (quantities.m / thresholds.delta) ** 2),
+            "log10_printed": log_number(1 + (theorem.m / thresholds.delta) ** 2),
         },
         "ledger": _ledger(assessment, job.horizon, epsilon, records.step_regret),
-        "waterfall": [asdict(stage) for stage in stages],
-        "deviation": deviation_summary(job, quantities, epsilon, records),
+        "waterfall": stages,
+        "deviation": deviation_summary(job, theorem, records),
     }
 
 
 def _ledger(
     assessment: Assessment, horizon: int, epsilon: float, step_regret: np.ndarray
-) -> list[dict[str, Any]]:
+) -> list[Step]:
     """Each step's measured regret beside its bounds, all at the ε that was measured."""
-    assert assessment.quantities
+    assert assessment.theorem
     bounds = {
-        form: forms.step_bounds(assessment.quantities, form, horizon, epsilon)
+        form: assessment.theorem.step_bounds(form, horizon, epsilon)
         for form in (FORMS if assessment.applies else ())
     }
     return [

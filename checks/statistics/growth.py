@@ -1,19 +1,19 @@
 """Measured regret: its mean, its spread over runs, and its slope in ln T."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from tsverify.checks.statistics.intervals import estimate, half_width, standard_error
 from tsverify.model.tables import plain
+from tsverify.summary.measured import Growth, Regret
 
 _FEW = 0.05  # of the runs
 _CARRIED = 0.25  # of the sum
 _SETTLED = 0.2  # the change in slope, relative to the slope
 
 
-def regret_summary(t: np.ndarray, regret: np.ndarray) -> dict[str, Any]:
+def regret_summary(t: np.ndarray, regret: np.ndarray) -> Regret:
     unknown = [None] * len(t)
     error, half = standard_error(regret), half_width(regret)
     return {
@@ -26,7 +26,7 @@ def regret_summary(t: np.ndarray, regret: np.ndarray) -> dict[str, Any]:
     }
 
 
-def growth_summary(t: np.ndarray, regret: np.ndarray) -> dict[str, Any]:
+def growth_summary(t: np.ndarray, regret: np.ndarray) -> Growth:
     """The slope over the last decade, from one slope for each run."""
     warnings = _carried(regret[:, -1], "the mean regret")
     if t[-1] < 100:
@@ -44,7 +44,7 @@ def growth_summary(t: np.ndarray, regret: np.ndarray) -> dict[str, Any]:
             f"{late.mean():.3g} within the last decade."
         )
     warnings += _carried(whole, "the slope")
-    return {"slope": estimate(whole) | {"from": int(t[start])}, "warnings": warnings}
+    return {"slope": {**estimate(whole), "from": int(t[start])}, "warnings": warnings}
 
 
 def _carried(by_run: np.ndarray, what: str) -> list[str]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tsverify.bounds import forms
 from tsverify.bounds.assessment import Assessment
+from tsverify.bounds.paper.theorem import log_of
 from tsverify.model.instance import Instance
 from tsverify.model.policies.exploration import rate_of
 from tsverify.simulation.events import Thresholds
@@ -15,27 +15,29 @@ def event_epsilon(assessment: Assessment, given: float | None = None) -> float:
 
     An optimised ε leaves δ near 0, and then every round falls under Step 1.
     """
-    assert assessment.quantities is not None
-    return forms.evaluate(assessment.quantities, "printed", 1, epsilon=given).epsilon
+    assert assessment.theorem is not None
+    epsilon = given or assessment.theorem.epsilon_limit("printed") / 2
+    assessment.theorem.check_epsilon(epsilon, "printed")
+    return epsilon
 
 
 def job_for(
     instance: Instance, assessment: Assessment, horizon: int, seed: int, epsilon: float | None
 ) -> Job:
     """Events are measured at `epsilon`, and not at all if it is None."""
-    if epsilon is None or (quantities := assessment.quantities) is None:
+    if epsilon is None or (theorem := assessment.theorem) is None:
         return Job(instance, assessment.policy, horizon, seed)
-    levels = forms.event_levels(quantities, horizon, epsilon)
-    in_s = np.array(levels.in_s)
+    theorem.check_epsilon(epsilon, "repaired")
+    level, in_s = float(theorem.union_level(log_of(horizon))), theorem.in_s(log_of(horizon))
     thresholds = Thresholds(
-        clipped=quantities.theorem == 3,
-        delta=levels.delta,
-        allowance=levels.slack * epsilon,
-        B=float(quantities.B),
+        clipped=theorem.clipped,
+        delta=float(theorem.delta(epsilon)),
+        allowance=theorem.slack * epsilon,
+        B=float(theorem.B),
         means=instance.means,
-        squared_radius=2 * levels.level * np.array(levels.variances) * in_s,
+        squared_radius=2 * level * theorem.sample_variances * in_s,
         in_s=in_s,
-        cap_deviation=np.sqrt(np.array(quantities.gamma, float)),
+        cap_deviation=np.sqrt(np.array(theorem.gamma, float)),
         rate=rate_of(getattr(assessment.policy, "exploration", "paper")),
     )
     return Job(instance, assessment.policy, horizon, seed, thresholds)

@@ -9,7 +9,6 @@ import pytest
 from support import SMALL, assessed, experiment, job, study
 
 import tsverify
-from tsverify.bounds import forms
 from tsverify.bounds.assessment import Theory
 from tsverify.checks.engine.confidence import mean_at_least
 from tsverify.checks.statistics.jobs import event_epsilon
@@ -175,7 +174,7 @@ def checked_steps(seed):
     assert assessment.applies
     measured = simulate(job(**changes), 200).events.step_regret
     for form in "repaired", "sharpened":
-        bounds = forms.step_bounds(assessment.quantities, form, 3000, event_epsilon(assessment))
+        bounds = assessment.theorem.step_bounds(form, 3000, event_epsilon(assessment))
         for by_run, bound in zip(measured.T, bounds, strict=True):
             assert mean_at_least(by_run) <= bound
     return measured.any(axis=0)

@@ -4,15 +4,15 @@ from dataclasses import replace
 import mpmath as mp
 import numpy as np
 import pytest
-from bound_settings import CLIPPED_MATCHING, EXPLICIT, M_SETS, MATCHING, random_setting
+from sample_theorems import CLIPPED_MATCHING, EXPLICIT, M_SETS, MATCHING, THEOREMS, random_theorem
 
-from tsverify.bounds import counting, forms
-from tsverify.bounds.bound import FORMS
-from tsverify.bounds.quantities import Quantities
+from tsverify.bounds.paper import counting
+from tsverify.bounds.paper.forms import FORMS
+from tsverify.bounds.theorems.theorem_2 import Theorem2
 from tsverify.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-THEOREMS = [M_SETS, MATCHING, CLIPPED_MATCHING]
+SAMPLES = [M_SETS, MATCHING, CLIPPED_MATCHING]
 
 
 @pytest.mark.parametrize(
@@ -25,16 +25,14 @@ THEOREMS = [M_SETS, MATCHING, CLIPPED_MATCHING]
     ],
 )
 def test_printed_leading_term_matches_an_independent_calculation(quantities, horizon, expected):
-    assert forms.evaluate(quantities, "printed", horizon).leading == pytest.approx(
-        expected, rel=1e-12
-    )
+    assert quantities.evaluate("printed", horizon).leading == pytest.approx(expected, rel=1e-12)
 
 
 def test_printed_terms_are_the_papers():
     epsilon, constants = 0.004, (2.0, 3.0)
 
     def rest(quantities):
-        return forms.evaluate(quantities, "printed", 10, epsilon=epsilon, constants=constants).rest
+        return quantities.evaluate("printed", 10, epsilon=epsilon, constants=constants).rest
 
     last = 2 / epsilon**2 * (3 / epsilon**4) ** 3
     assert rest(M_SETS) == pytest.approx(1.4 * last)
@@ -48,44 +46,44 @@ def test_printed_terms_are_the_papers():
     assert rest(CLIPPED_MATCHING) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("quantities", THEOREMS)
+@pytest.mark.parametrize("quantities", SAMPLES)
 def test_unknown_constants_leave_the_last_term_unknown(quantities):
-    bound = forms.evaluate(quantities, "printed", 100)
+    bound = quantities.evaluate("printed", 100)
     assert bound.terms[-1].value is None
     assert not bound.complete
-    assert bound.epsilon == forms.epsilon_limit(quantities, "printed") / 2
-    assert forms.step_bounds(quantities, "printed", 100, bound.epsilon)[3] is None
-    assert forms.evaluate(quantities, "printed", 100, constants=(1, 1)).complete
+    assert bound.epsilon == quantities.epsilon_limit("printed") / 2
+    assert quantities.step_bounds("printed", 100, bound.epsilon)[3] is None
+    assert quantities.evaluate("printed", 100, constants=(1, 1)).complete
 
 
 def test_beta_of_one_has_a_printed_leading_term_and_nothing_else():
     quantities = replace(MATCHING, beta=1.0)
-    bound = forms.evaluate(quantities, "printed", 10**4, constants=(1, 1))
-    assert bound.leading == pytest.approx(forms.leading(MATCHING, "printed", 10**4) / 1.5)
+    bound = quantities.evaluate("printed", 10**4, constants=(1, 1))
+    assert bound.leading == pytest.approx(MATCHING.leading("printed", 10**4) / 1.5)
     assert not bound.complete
     with pytest.raises(InputError, match="beta > 1"):
-        forms.evaluate(quantities, "repaired", 10)
+        quantities.evaluate("repaired", 10)
 
 
 @pytest.mark.parametrize("epsilon", [0.0, -1.0, 0.01, math.nan, math.inf])
 def test_inadmissible_epsilon_names_the_range(epsilon):
     with pytest.raises(InputError, match=r"0 < epsilon < 0\.01\b"):
-        forms.evaluate(M_SETS, "sharpened", 10, epsilon=epsilon)
+        M_SETS.evaluate("sharpened", 10, epsilon=epsilon)
 
 
 def test_other_bad_arguments_are_refused():
     with pytest.raises(InputError, match="horizon"):
-        forms.leading(M_SETS, "printed", 0)
+        M_SETS.leading("printed", 0)
     with pytest.raises(InputError, match="sharpened"):
-        forms.evaluate(M_SETS, "sharp", 10)
+        M_SETS.evaluate("sharp", 10)
     with pytest.raises(InputError, match="positive"):
-        forms.evaluate(M_SETS, "printed", 10, constants=(1, -1))
+        M_SETS.evaluate("printed", 10, constants=(1, -1))
     with pytest.raises(InputError, match="too small"):
-        forms.evaluate(M_SETS, "repaired", 10, epsilon=1e-200)
+        M_SETS.evaluate("repaired", 10, epsilon=1e-200)
 
 
 def test_sharpening_gains_a_factor_of_40_on_the_matching():
-    printed, sharp = (forms.leading(MATCHING, form, 10**4) for form in ("printed", "sharpened"))
+    printed, sharp = (MATCHING.leading(form, 10**4) for form in ("printed", "sharpened"))
     assert printed >= 40 * sharp
 
 
@@ -96,36 +94,34 @@ def test_sharp_constants_are_under_the_simple_ones():
 
 
 def test_sharpened_leading_term_by_hand():
-    quantities = Quantities(
-        2, 1, 3, 0.5, 1.0, (None, 0.5, 1.0), (0,), (1, 0.5, 0), 2.0, 1.5, (9, 1, 3)
-    )
+    quantities = Theorem2(1, 3, 0.5, 1.0, (None, 0.5, 1.0), (0,), (1, 0.5, 0), 2.0, 1.5, (9, 1, 3))
     expected = 8 * 2 * 2.0**2 * 1.5 * math.log(600) * (1 * 0.5 / 0.5**2 + 3 * 1.0 / 1.5**2)
-    assert forms.leading(quantities, "sharpened", 100) == pytest.approx(expected)
+    assert quantities.leading("sharpened", 100) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_sharpened_never_exceeds_repaired(seed):
-    quantities, horizon = random_setting(seed), [1, 2, 1000, 10**100][seed % 4]
-    repaired, sharp = (forms.evaluate(quantities, form, horizon) for form in FORMS[1:])
+    quantities, horizon = random_theorem(seed), [1, 2, 1000, 10**100][seed % 4]
+    repaired, sharp = (quantities.evaluate(form, horizon) for form in FORMS[1:])
     assert repaired.complete and sharp.complete
     assert 0 < sharp.total <= repaired.total < mp.inf
-    steps = [forms.step_bounds(quantities, form, horizon, sharp.epsilon) for form in FORMS[1:]]
+    steps = [quantities.step_bounds(form, horizon, sharp.epsilon) for form in FORMS[1:]]
     assert all(0 <= new <= old for old, new in zip(*steps, strict=True))
     assert mp.fsum(steps[1]) >= sharp.total * (1 - 1e-12)
 
 
-@pytest.mark.parametrize("quantities", THEOREMS)
+@pytest.mark.parametrize("quantities", SAMPLES)
 @pytest.mark.parametrize("form", FORMS[1:])
 def test_optimised_epsilon_beats_a_grid(quantities, form):
-    grid = forms.epsilon_limit(quantities, form) * np.linspace(0.05, 0.999, 12)
-    best = min(forms.evaluate(quantities, form, 10, epsilon=epsilon).total for epsilon in grid)
-    assert forms.evaluate(quantities, form, 10).total <= best * 1.001
+    grid = quantities.epsilon_limit(form) * np.linspace(0.05, 0.999, 12)
+    best = min(quantities.evaluate(form, 10, epsilon=epsilon).total for epsilon in grid)
+    assert quantities.evaluate(form, 10).total <= best * 1.001
 
 
 @pytest.mark.parametrize("quantities", [M_SETS, MATCHING])
 def test_steps_add_up_to_the_total(quantities):
-    bound = forms.evaluate(quantities, "sharpened", 500)
-    steps = forms.step_bounds(quantities, "sharpened", 500, bound.epsilon)
+    bound = quantities.evaluate("sharpened", 500)
+    steps = quantities.step_bounds("sharpened", 500, bound.epsilon)
     assert mp.fsum(steps) == pytest.approx(bound.total)
     assert steps[1:3] == (quantities.delta_max, bound.leading)
 
@@ -138,33 +134,30 @@ def test_theorem_3_picks_the_best_split_but_measures_at_the_printed_one():
     outside = 8 * counting.sharp_l1(3) * cap * np.array(quantities.gamma) * weights
     splits = [np.array([bool(code >> arm & 1) for arm in range(6)]) for code in range(64)]
     counts = [(np.cbrt(inside @ s) + np.cbrt(outside @ ~s)) ** 3 for s in splits]
-    assert forms.leading(quantities, "sharpened", 100) == pytest.approx(min(counts))
-    assert not any(forms.event_levels(quantities, 100, 0.01).in_s)
-    assert forms.step_bounds(quantities, "sharpened", 100, 0.01)[2] == pytest.approx(counts[0])
+    assert quantities.leading("sharpened", 100) == pytest.approx(min(counts))
+    assert not any(quantities.in_s(math.log(100)))
+    assert quantities.step_bounds("sharpened", 100, 0.01)[2] == pytest.approx(counts[0])
 
 
 def test_event_levels():
-    levels = forms.event_levels(M_SETS, 100, 0.002)
-    assert (levels.delta, levels.slack) == pytest.approx((0.08, 10))
-    assert levels.level == pytest.approx(math.log(35 * 8 * 100))
-    assert (levels.variances, levels.in_s) == ((0.25,) * 7, (True,) * 7)
+    assert (M_SETS.delta(0.002), M_SETS.slack) == pytest.approx((0.08, 10))
+    assert M_SETS.union_level(math.log(100)) == pytest.approx(math.log(35 * 8 * 100))
+    assert M_SETS.sample_variances.tolist() == [0.25] * 7
+    assert M_SETS.in_s(math.log(100)).all()
 
-    quantities = replace(CLIPPED_MATCHING, D=(0.016, 0.017) + (1.6,) * 14)
-    levels = forms.event_levels(quantities, 2, 0.015)
-    assert (levels.delta, levels.slack) == pytest.approx((0.201 - 11 * 0.015, 11))
-    assert levels.variances[1:3] == pytest.approx((0.0255, 2.4))
-    assert levels.in_s == (True,) + (False,) * 15
+    theorem = replace(CLIPPED_MATCHING, D=(0.016, 0.017) + (1.6,) * 14)
+    assert (theorem.delta(0.015), theorem.slack) == pytest.approx((0.201 - 11 * 0.015, 11))
+    assert theorem.sample_variances[1:3] == pytest.approx((0.0255, 2.4))
+    assert theorem.in_s(math.log(2)).tolist() == [True] + [False] * 15
 
 
 @pytest.mark.parametrize("theorem", [1, 2, 3])
 def test_huge_instances_stay_finite(theorem):
     ones, means = (1.0,) * 9000, (0.0, 1.0, 0.5) * 3000
-    quantities = Quantities(
-        theorem, 50, 10**3000, 0.01, 50, ones, tuple(range(50)), means, 1, 2, ones, ones
+    quantities = THEOREMS[theorem](
+        50, 10**3000, 0.01, 50, ones, tuple(range(50)), means, 1, 2, ones, ones
     )
-    repaired, sharp = (
-        forms.evaluate(quantities, form, 10**100, epsilon=1e-6) for form in FORMS[1:]
-    )
+    repaired, sharp = (quantities.evaluate(form, 10**100, epsilon=1e-6) for form in FORMS[1:])
     assert sharp.total < mp.mpf(10) ** 308 < repaired.total < mp.inf
 
 
@@ -172,10 +165,10 @@ def test_huge_instances_stay_finite(theorem):
 def test_a_mean_at_the_edge_of_its_range_is_harder_to_hit(theorem):
     def pessimism(mean_range):
         zeros = (0.0, 0.0)
-        quantities = Quantities(
-            theorem, 1, 2, 1, 1, (None, 1), (0,), (1, 0), 1, 2, zeros, zeros, mean_range
+        quantities = THEOREMS[theorem](
+            1, 2, 1, 1, (None, 1), (0,), (1, 0), 1, 2, zeros, zeros, mean_range
         )
-        return forms.evaluate(quantities, "repaired", 10, epsilon=0.1).terms[-1].value
+        return quantities.evaluate("repaired", 10, epsilon=0.1).terms[-1].value
 
     assert pessimism(None) == 0
     assert pessimism((0, 1)) == pytest.approx(9)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from tsverify.bounds import theorem1
-from tsverify.bounds.optimism_cap import low_cap_probability, low_cap_rounds
-from tsverify.bounds.optimism_odds import (
+from tsverify.bounds.paper import optimism_sums
+from tsverify.bounds.paper.optimism_cap import low_cap_probability, low_cap_rounds
+from tsverify.bounds.paper.optimism_odds import (
     SETTLED,
     BetaOdds,
     ClippedOdds,
@@ -16,8 +16,8 @@ from tsverify.bounds.optimism_odds import (
     PaperGaussianOdds,
     exact_beta_odds,
 )
-from tsverify.bounds.optimism_sums import Arm, pivot_sum, subset_sum
-from tsverify.bounds.quantities import Quantities
+from tsverify.bounds.paper.optimism_sums import Arm, pivot_sum, subset_sum
+from tsverify.bounds.theorems.theorem_1 import Theorem1
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ALL_ODDS = [
@@ -35,25 +35,41 @@ def values(odds, counters):
     return np.exp(odds.log_at(np.asarray(counters, dtype=float)))
 
 
-def test_theorem_1_sum_with_exact_odds_matches_reference_figures():
-    quantities = Quantities(1, 1, 2, 0.5, 0.5, (None, 0.5), (0,), (0.5, 0.0))
-    exact = theorem1.optimal_arms(quantities, 0.1, exact_counters=2500)
+class Tabulated:
+    """Exact odds at 1, 2, … observations, and those of `later` from there on."""
+
+    def __init__(self, head, later=None):
+        self.head, self.later, self.rate = np.array(head), later, later.rate if later else 1.0
+
+    def log_at(self, counters):
+        logs = self.later.log_at(counters) if self.later else np.full(len(counters), -np.inf)
+        with np.errstate(divide="ignore"):
+            return np.append(np.log(self.head), logs[len(self.head) :])
+
+
+def test_theorem_1_sum_with_exact_odds_matches_reference_figures(monkeypatch):
+    monkeypatch.setattr(optimism_sums, "SINGLE_COUNTERS", 2501)
+    quantities = Theorem1(1, 2, 0.5, 0.5, (None, 0.5), (0,), (0.5, 0.0))
+    (arm,) = quantities.optimal_arms(0.1)
+    head = [exact_beta_odds(0.5, 0.1, k) for k in range(1, 2501)]
+    exact = [Arm(Tabulated(head, arm.odds), arm.unplayed)]
     assert subset_sum(exact) == pytest.approx(6741, abs=0.5)
     assert subset_sum(exact * 2) == pytest.approx(451_922, abs=0.5)
-    assert 1 < subset_sum(theorem1.optimal_arms(quantities, 0.1)) / 6741 < 3
+    assert 1 < subset_sum(quantities.optimal_arms(0.1)) / 6741 < 3
 
 
 def test_gaussian_sum_matches_its_reference_figure():
     assert subset_sum([Arm(PaperGaussianOdds(50, 2))]) == pytest.approx(9.9e8, abs=0.05e8)
 
 
-def test_gaussian_sum_with_exact_integrals_matches_its_reference_figure():
+def test_gaussian_sum_with_exact_integrals_matches_its_reference_figure(monkeypatch):
     z, reach = np.linspace(0, 400, 4001), np.sqrt(np.arange(1, 2501) / 50)[:, None]
     upper = special.log_ndtr(reach - z)
     log_hit = upper + np.log(-np.expm1(special.log_ndtr(-reach - z) - upper))
     integrals = np.trapezoid(np.exp(-z * z / 2 - log_hit), z) * math.sqrt(2 / math.pi) - 1
     kappa = 4 * math.sqrt(math.pi / (2 * math.e))
-    exact = subset_sum([Arm(None, head=tuple(kappa * np.maximum(integrals, 0)))])
+    monkeypatch.setattr(optimism_sums, "SINGLE_COUNTERS", len(integrals) + 1)
+    exact = subset_sum([Arm(Tabulated(kappa * np.maximum(integrals, 0)))])
     assert exact == pytest.approx(91_736, abs=1)
     assert pivot_sum([Arm(GaussianOdds(50, 2))]) < exact / 100
 

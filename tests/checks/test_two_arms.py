@@ -1,7 +1,6 @@
 import pytest
+from sample_theorems import THEOREMS
 
-from tsverify.bounds.forms import evaluate
-from tsverify.bounds.quantities import Quantities
 from tsverify.checks.mathematics.two_arms import BETA, EPSILON, printed_bound
 
 
@@ -9,8 +8,8 @@ from tsverify.checks.mathematics.two_arms import BETA, EPSILON, printed_bound
 @pytest.mark.parametrize("horizon", [10, 10**40])
 def test_the_counterexamples_face_the_bound_that_reports_print(theorem, horizon):
     ones, constants = (1.0, 1.0), (0.002, 0.03)
-    quantities = Quantities(
-        theorem, 1, 2, 1.0, 1.0, (None, 1.0), (0,), (1.0, 0.0), beta=BETA, D=ones, gamma=ones
+    quantities = THEOREMS[theorem](
+        1, 2, 1.0, 1.0, (None, 1.0), (0,), (1.0, 0.0), beta=BETA, D=ones, gamma=ones
     )
-    general = evaluate(quantities, "printed", horizon, epsilon=EPSILON, constants=constants)
+    general = quantities.evaluate("printed", horizon, epsilon=EPSILON, constants=constants)
     assert float(printed_bound(theorem, horizon, *constants)) == pytest.approx(float(general.total))

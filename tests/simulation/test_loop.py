@@ -69,7 +69,7 @@ def plain_events(built, t, gap, arms, theta, count, mean):
     """The paper's definitions, one run at a time."""
     levels, truth = built.thresholds, built.instance.means
     fresh = (count[arms] == 0).any()
-    covering = built.policy.theorem > 1 and not built.policy.mean_range and fresh
+    covering = bool(built.policy.first_actions(built.instance)) and fresh
     far = arms & ((count == 0) | (arms.sum() * np.abs(mean - truth) > levels.delta))
     with np.errstate(divide="ignore", invalid="ignore"):
         in_s, out_of_s = arms & levels.in_s, arms & ~levels.in_s

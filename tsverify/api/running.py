@@ -3,19 +3,15 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, cast
 
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result, report_files
 from tsverify.api.tasks import Task, check_size, run_tasks, tasks_of
 from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
-from tsverify.bounds.own import OwnBound, own_bound_values
-from tsverify.bounds.summary import leading_curves
+from tsverify.bounds.own import OwnBound
 from tsverify.checks.statistics.events import events_summary
 from tsverify.checks.statistics.growth import growth_summary, regret_summary
-from tsverify.model.tables import unknown
 from tsverify.simulation.executors import open_executor
 from tsverify.simulation.runs import blocks_for, gather
 from tsverify.simulation.scheduling import JobProgress
@@ -23,8 +19,8 @@ from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import CHECKPOINT, locked
 from tsverify.storage.results import PointRecords, results_bytes
 from tsverify.study.study import Study, experiments
-
-_CURVE_POINTS = 40
+from tsverify.summary.measured import MeasuredPolicy
+from tsverify.summary.study import MeasuredPoint
 
 
 def run(
@@ -51,7 +47,7 @@ def run(
         client=client,
         overwrite=overwrite,
         draw=True,
-        bounds=[bounds] if isinstance(bounds, OwnBound) else bounds,
+        bounds=bounds,
         progress=progress,
     )
 
@@ -64,7 +60,7 @@ def execute(
     client: Any,
     overwrite: bool,
     draw: bool,
-    bounds: Sequence[OwnBound] = (),
+    bounds: OwnBound | Sequence[OwnBound] = (),
     progress: bool = True,
 ) -> Result:
     """`run`, with the drawing optional."""
@@ -73,8 +69,8 @@ def execute(
     with ExitStack() as stack:
         executor = stack.enter_context(open_executor(workers, client))
         advance = stack.enter_context(progress_bar("Simulating", progress))
-        points = list(assess(study))
-        tasks = [_prepare(study, point, bounds) for point in points]
+        points = list(assess(study, bounds, curves=True))
+        tasks = [_tasks(study, point) for point in points]
         every_task = [task for some in tasks for task in some]
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
@@ -83,9 +79,9 @@ def execute(
         progress_by_key = run_tasks(
             every_task, executor, folder.path / CHECKPOINT if folder else None, advance
         )
-        records = [_measure(*pair, progress_by_key) for pair in zip(points, tasks, strict=True)]
-        summary = whole_summary(points)
-        netcdf = results_bytes(summary, records)
+        measured = [_measure(*pair, progress_by_key) for pair in zip(points, tasks, strict=True)]
+        summary = whole_summary(study, [point for point, _ in measured])
+        netcdf = results_bytes(summary, [records for _, records in measured])
         if folder:
             folder.write({"results.nc": netcdf, "summary.json": as_json(summary)})
             folder.write(report_files(summary) if draw else {})
@@ -93,39 +89,30 @@ def execute(
     return Result(summary, netcdf)
 
 
-def _prepare(study: Study, point: Point, bounds: Sequence[OwnBound]) -> list[Task]:
-    """All that can fail on bad input, done before any simulation."""
-    horizon = point.experiment.settings.horizon
-    spaced = np.geomspace(1, horizon, _CURVE_POINTS), np.linspace(1, horizon, _CURVE_POINTS)
-    t = np.unique(np.rint(spaced)).astype(int).tolist()
-    for policy, assessment in zip(point.summary["policies"], point.assessments, strict=True):
-        if policy["bound"]:
-            policy["bound"]["leading_curves"] = leading_curves(assessment, t)
-    labels = [policy["label"] for policy in point.summary["policies"]]
-    point.summary["own_bounds"] = []
-    for bound in bounds:
-        if bound.policy not in (None, *labels):
-            raise unknown("policy", bound.policy, labels)
-        values = own_bound_values(bound, point.summary["instance"], t)
-        entry = {"label": bound.label, "policy": bound.policy, "t": t, "values": values}
-        point.summary["own_bounds"].append(entry)
+def _tasks(study: Study, point: Point) -> list[Task]:
     with place_of(study, point.experiment):
         return tasks_of(point)
 
 
 def _measure(
     point: Point, tasks: Sequence[Task], progress_by_key: dict[str, JobProgress]
-) -> PointRecords:
-    """Add the measurements to the point's summary, and return its runs."""
-    by_label = {}
+) -> tuple[MeasuredPoint, PointRecords]:
+    policies, by_label = list[MeasuredPolicy](), {}
     for policy, task in zip(point.summary["policies"], tasks, strict=True):
         progress = progress_by_key[task.key]
         blocks = [progress.blocks[k] for k in range(blocks_for(task.runs))]
         runs = by_label[policy["label"]] = gather(task.job, blocks, task.runs)
-        policy["regret"] = regret_summary(runs.t, runs.regret)
-        policy["growth"] = growth_summary(runs.t, runs.regret)
-        policy["simulate_seconds"] = progress.seconds * len(blocks) / len(progress.blocks)
-        policy["events"] = task.epsilon and events_summary(
-            task.job, task.assessment, task.epsilon, runs
+        events = (
+            events_summary(task.job, task.assessment, task.epsilon, runs) if task.epsilon else None
         )
-    return PointRecords(point.experiment.table(), by_label)
+        policies.append(
+            {
+                **policy,
+                "regret": regret_summary(runs.t, runs.regret),
+                "growth": growth_summary(runs.t, runs.regret),
+                "simulate_seconds": progress.seconds * len(blocks) / len(progress.blocks),
+                "events": events,
+            }
+        )
+    measured = cast(MeasuredPoint, {**point.summary, "policies": policies})
+    return measured, PointRecords(point.experiment.table(), by_label)

@@ -14,7 +14,6 @@ import tomli_w
 from tsverify.api.mutation import mutate
 from tsverify.api.progress import progress_bar
 from tsverify.api.tasks import check_size
-from tsverify.bounds import forms
 from tsverify.bounds.assessment import Theory
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
@@ -45,11 +44,11 @@ def _ratios(
             assessment = Theory(experiment.instance).assess(experiment.policies[0])
         except InputError:
             assessment = None
-        if not (assessment and assessment.applies and assessment.quantities):
+        if not (assessment and assessment.applies and assessment.theorem):
             requests.append(None)
             continue
         job = Job(experiment.instance, assessment.policy, table["horizon"], seed)
-        leading = float(forms.leading(assessment.quantities, "printed", job.horizon))
+        leading = float(assessment.theorem.leading("printed", job.horizon))
         request = Request(digest("search", table, seed), job, runs, JobProgress())
         requests.append((request, leading) if leading else None)
     play_requests([each[0] for each in requests if each], executor, lambda done, total: None)
@@ -94,7 +93,11 @@ def _start(experiment: Experiment, label: str | None) -> Json:
     for policy in experiment.policies:
         if label in (None, policy.label):
             assessment = theory.assess(policy)
-            if assessment.applies and forms.leading(assessment.quantities, "printed", 2):  # type: ignore[arg-type]
+            if (
+                assessment.applies
+                and assessment.theorem
+                and assessment.theorem.leading("printed", 2)
+            ):
                 table = experiment.table() | {"policy": [policy.table()]}
                 return {
                     key: value

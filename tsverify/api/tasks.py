@@ -60,7 +60,7 @@ def tasks_of(point: Point, observers: tuple[Observer, ...] = ()) -> list[Task]:
     problem = problem_digest(point.experiment)
     tasks = []
     for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
-        watched = settings.events and assessment.quantities is not None
+        watched = settings.events and assessment.theorem is not None
         epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
         job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
         job = replace(job, observers=observers)

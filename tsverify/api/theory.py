@@ -4,24 +4,53 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from tsverify.bounds.assessment import Assessment, Theory
-from tsverify.bounds.summary import instance_summary, policy_summary
+from tsverify.bounds.own import OwnBound, own_bound_summary
+from tsverify.bounds.summary import Question, instance_summary, policy_summary
 from tsverify.errors import InputError
-from tsverify.model.tables import Json, located
+from tsverify.model.tables import located
 from tsverify.reports.shipped import study_path
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study.experiment import Experiment
 from tsverify.study.study import Study, describe, experiments, origin
+from tsverify.summary import study as summary
+
+_CURVE_POINTS = 40
 
 
-@dataclass
+@dataclass(frozen=True)
 class Point:
     """One experiment with what the theory says of it."""
 
     experiment: Experiment
     assessments: list[Assessment]
-    summary: Json
+    summary: summary.Point
+
+
+def bound(
+    study: Study | str | Path, *, bounds: OwnBound | Sequence[OwnBound] = ()
+) -> dict[str, Any]:
+    """Evaluate a study's bounds, with no simulation.
+
+    Args:
+        study: A `Study`, a study file, or the name of a shipped study.
+        bounds: Bounds of your own, to evaluate beside the others.
+
+    Returns:
+        The instance's quantities and each policy's bounds, as `tsverify bound --json` prints them.
+
+    Example:
+        >>> import tsverify
+        >>> best = tsverify.bound("m-sets")["policies"][0]["proven"][0]
+        >>> best["complete"]
+        True
+    """
+    study = as_study(study)
+    return whole_summary(study, [point.summary for point in assess(study, bounds, curves=False)])
 
 
 def as_study(study: Study | str | Path) -> Study:
@@ -33,54 +62,54 @@ def as_study(study: Study | str | Path) -> Study:
     return study
 
 
-def bound(study: Study | str | Path) -> Json:
-    """The instance's quantities and each policy's bound, as `tsverify bound --json` prints them."""
-    return whole_summary(list(assess(as_study(study))))
-
-
 def place_of(study: Study, experiment: Experiment) -> AbstractContextManager[None]:
     """Names the file and the sweep's point in any input error."""
     parts = [origin(study), f"at {describe(experiment.swept)}" if experiment.swept else None]
     return located(": ".join(filter(None, parts))) if any(parts) else nullcontext()
 
 
-def assess(study: Study) -> Iterator[Point]:
+def assess(study: Study, bounds: OwnBound | Sequence[OwnBound], *, curves: bool) -> Iterator[Point]:
+    """`curves` adds each bound at earlier horizons, for figures."""
+    own = [bounds] if isinstance(bounds, OwnBound) else bounds
     for experiment in experiments(study):
         with place_of(study, experiment):
-            point = _point(experiment)
+            point = _point(experiment, own, curves)
         yield point
 
 
-def _point(experiment: Experiment) -> Point:
-    settings, instance = experiment.settings, experiment.instance
-    theory = Theory(instance)
+def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool) -> Point:
+    settings, theory = experiment.settings, Theory(experiment.instance)
     assessments = [theory.assess(policy) for policy in experiment.policies]
-    summary = {
+    t = _curve_horizons(settings.horizon) if curves else []
+    question = Question(settings.horizon, settings.epsilon, settings.constants, t)
+    instance, labels = instance_summary(theory), [str(p.label) for p in experiment.policies]
+    point: summary.Point = {
         "horizon": settings.horizon,
         "runs": settings.runs,
         "seed": settings.seed,
         "constants": settings.constants and list(settings.constants),
-        "instance": instance_summary(theory),
-        "policies": [
-            policy_summary(instance, each, settings.horizon, settings.epsilon, settings.constants)
-            for each in assessments
+        "instance": instance,
+        "policies": [policy_summary(each, question) for each in assessments],
+        "own_bounds": [
+            own_bound_summary(b, instance, labels, t or [settings.horizon]) for b in own
         ],
     }
-    return Point(experiment, assessments, summary)
+    if experiment.swept:
+        point = {"swept": experiment.swept, "label": describe(experiment.swept), **point}
+    return Point(experiment, assessments, point)
 
 
-def whole_summary(points: Sequence[Point]) -> Json:
-    first = points[0].experiment
-    head = {
+def _curve_horizons(horizon: int) -> list[int]:
+    spaced = np.geomspace(1, horizon, _CURVE_POINTS), np.linspace(1, horizon, _CURVE_POINTS)
+    return np.unique(np.rint(spaced)).astype(int).tolist()
+
+
+def whole_summary(study: Study, points: Sequence[summary.Point]) -> summary.Json:
+    settings = experiments(study)[0].settings
+    head: summary.Head = {
         "format": FORMAT,
-        "title": first.settings.title or "Study",
-        "description": first.settings.description,
+        "title": settings.title or "Study",
+        "description": settings.description,
         "versions": versions(),
     }
-    if not first.swept:
-        return head | points[0].summary
-    swept = [
-        {"swept": point.experiment.swept, "label": describe(point.experiment.swept)} | point.summary
-        for point in points
-    ]
-    return head | {"points": swept}
+    return summary.as_summary(head, points)

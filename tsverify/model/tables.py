@@ -181,15 +181,17 @@ class Part:
 
 @functools.cache
 def _kinds(package_name: str) -> dict[str, Any]:
+    parts = classes_in(package_name, Part)
+    return dict(sorted((part.kind, part) for part in parts if "kind" in vars(part)))
+
+
+def classes_in(package_name: str, base: Any) -> list[Any]:
+    """The subclasses of `base` that the package's files define."""
     package = importlib.import_module(package_name)
-    found = {}
-    for entry in pkgutil.iter_modules(package.__path__):
-        module = importlib.import_module(f"{package.__name__}.{entry.name}")
-        for _, member in inspect.getmembers(module, inspect.isclass):
-            if (
-                issubclass(member, Part)
-                and member.__module__ == module.__name__
-                and "kind" in vars(member)
-            ):
-                found[member.kind] = member
-    return dict(sorted(found.items()))
+    return [
+        member
+        for entry in pkgutil.iter_modules(package.__path__)
+        for module in [importlib.import_module(f"{package_name}.{entry.name}")]
+        for _, member in inspect.getmembers(module, inspect.isclass)
+        if issubclass(member, base) and member.__module__ == module.__name__
+    ]

@@ -1,35 +1,38 @@
-"""Steps 1 and 2: the rounds in which an empirical mean or a sample strays."""
+"""Steps 1 and 2: the rounds in which an empirical mean or a sample is far off."""
 
 import math
 from collections.abc import Sequence
 
 from mpmath import mpf
 
-from tsverify.bounds.bound import Form, Term
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.thresholds import delta
+from tsverify.bounds.bound import Term
+from tsverify.bounds.paper.forms import Form
+from tsverify.bounds.paper.quantities import Quantities
+
+# The names under which these two terms are saved.
+_ESTIMATION_ERROR, _SAMPLING_ERROR = "stray means", "stray samples"
 
 
-def first_plays(quantities: Quantities, form: Form) -> Term:
+def first_plays(quantities: Quantities, form: Form, printed_factor: int = 1) -> Term:
     """Rounds whose action holds an unplayed arm. Each arm is unplayed once."""
     if form == "sharpened":
         count, latex = sum(gap is not None for gap in quantities.arm_gaps), r"|I|"
-    elif form == "printed" and quantities.theorem != 1:
-        count, latex = 2 * quantities.n, "2n"
+    elif form == "printed" and printed_factor > 1:
+        count, latex = printed_factor * quantities.n, f"{printed_factor}n"
     else:
         count, latex = quantities.n, "n"
     return Term("first plays", latex + r"\,\Delta_{\max}", 1, count * mpf(quantities.delta_max))
 
 
-def stray_means_in_unit_range(quantities: Quantities, epsilon: float) -> Term:
+def estimation_error_in_unit_range(quantities: Quantities, epsilon: float) -> Term:
     """Lemma 1, which is for outcomes in [0, 1]."""
-    rounds = quantities.n * (quantities.m / delta(quantities, epsilon)) ** 2
+    rounds = quantities.n * (quantities.m / quantities.delta(epsilon)) ** 2
     return Term(
-        "stray means", r"\frac{nm^2\Delta_{\max}}{\delta^2}", 1, quantities.delta_max * rounds
+        _ESTIMATION_ERROR, r"\frac{nm^2\Delta_{\max}}{\delta^2}", 1, quantities.delta_max * rounds
     )
 
 
-def stray_means(
+def estimation_error(
     quantities: Quantities, form: Form, epsilon: float, variances: Sequence[float], symbol: str
 ) -> Term:
     """Lemma 1 for sub-Gaussian outcomes: Σ_k 2e^{−ak} ≤ 2/a, with a = δ²/(2m²σ²).
@@ -43,10 +46,10 @@ def stray_means(
     else:
         spread = 4 * math.fsum(variances)
         latex = r"\frac{4m^2\Delta_{\max}}{\delta^2}\sum_i " + symbol
-    rounds = spread * (quantities.m / delta(quantities, epsilon)) ** 2
-    return Term("stray means", latex, 1, quantities.delta_max * rounds)
+    rounds = spread * (quantities.m / quantities.delta(epsilon)) ** 2
+    return Term(_ESTIMATION_ERROR, latex, 1, quantities.delta_max * rounds)
 
 
-def stray_samples(quantities: Quantities) -> Term:
+def sampling_error(quantities: Quantities) -> Term:
     """Lemmas 2, 6 and 7: each of T rounds has probability at most 1/T."""
-    return Term("stray samples", r"\Delta_{\max}", 2, mpf(quantities.delta_max))
+    return Term(_SAMPLING_ERROR, r"\Delta_{\max}", 2, mpf(quantities.delta_max))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.structure import Floats
 
 SETTLED = 40.0
 

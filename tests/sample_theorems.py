@@ -1,16 +1,16 @@
-"""Settings shared by the tests of the theorems."""
-
-from dataclasses import replace
+"""Instances shared by the tests of the theorems."""
 
 import numpy as np
 
-from tsverify.bounds.quantities import Quantities
+from tsverify.bounds.theorems.theorem_1 import Theorem1
+from tsverify.bounds.theorems.theorem_2 import Theorem2
+from tsverify.bounds.theorems.theorem_3 import Theorem3
 
 # K₄,₄ with unit variances and correlation 0.2; the gaps come from enumerating its 24 matchings.
 _MEANS = (516, 571, 28, 172, 685, 834, 307, 894, 722, 190, 554, 352, 182, 786, 965, 232)
 _GAPS = (402, 579, 722, 459, 579, 459, 1165, 402, 459, 587, 402, 485, 951, 402, 459, 1016)
-MATCHING = Quantities(
-    theorem=2,
+THEOREMS = {1: Theorem1, 2: Theorem2, 3: Theorem3}
+MATCHING = Theorem2(
     m=4,
     action_count=24,
     delta_min=0.402,
@@ -22,12 +22,11 @@ MATCHING = Quantities(
     D=(1.6,) * 16,
     gamma=(1.0,) * 16,
 )
-CLIPPED_MATCHING = replace(MATCHING, theorem=3)
-M_SETS = Quantities(
-    1, 3, 35, 0.2, 1.4, (0.2,) * 6 + (0.4,), (0, 1, 2), (0.9, 0.7, 0.5, 0.5, 0.3, 0.3, 0.1)
+CLIPPED_MATCHING = Theorem3(**vars(MATCHING))
+M_SETS = Theorem1(
+    3, 35, 0.2, 1.4, (0.2,) * 6 + (0.4,), (0, 1, 2), (0.9, 0.7, 0.5, 0.5, 0.3, 0.3, 0.1)
 )
-EXPLICIT = Quantities(
-    theorem=3,
+EXPLICIT = Theorem3(
     m=3,
     action_count=4,
     delta_min=0.15,
@@ -41,7 +40,7 @@ EXPLICIT = Quantities(
 )
 
 
-def random_setting(seed):
+def random_theorem(seed):
     """Any theorem, over many scales, with zero variances, edge means and arms without a gap."""
     rng = np.random.default_rng(seed)
     theorem, n = seed % 3 + 1, int(rng.integers(3, 40))
@@ -49,8 +48,7 @@ def random_setting(seed):
     least = 10 ** rng.uniform(-4, 0)
     gaps = [None if rng.random() < 0.2 else least * rng.uniform(1, 5) for _ in range(n - 1)]
     variances = 10 ** rng.uniform(-6, 2) * rng.random(n) * (rng.random(n) > 0.2)
-    return Quantities(
-        theorem=theorem,
+    return THEOREMS[theorem](
         m=m,
         action_count=int(rng.integers(2, 1000)),
         delta_min=least,

@@ -13,8 +13,8 @@ import numpy as np
 from mpmath import exp, mpf
 from scipy.special import logsumexp
 
-from tsverify.bounds.optimism_odds import SETTLED, Odds
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.paper.optimism_odds import SETTLED, Odds
+from tsverify.bounds.structure import Floats
 
 SINGLE_COUNTERS = 1024
 BLOCK_GROWTH = 1.01
@@ -26,7 +26,6 @@ class Arm:
 
     odds: Odds | None  # from one observation on; None: the sample never misses
     unplayed: float | None = None  # the odds before any; None: the arm is played beforehand
-    head: tuple[float, ...] = ()  # for `subset_sum`: exact odds at 1, 2, … observations
 
 
 def subset_sum(arms: Sequence[Arm]) -> mpf:
@@ -58,10 +57,9 @@ def pivot_sum(arms: Sequence[Arm]) -> mpf:
 def _blocks(arms: Sequence[Arm]) -> tuple[Floats, Floats]:
     """Each block's first counter, from 0, and the log of its width. The last block is the tail."""
     rate = min((arm.odds.rate for arm in arms if arm.odds is not None), default=1.0)
-    singles = max([SINGLE_COUNTERS, *(len(arm.head) + 1 for arm in arms)])
-    blocks = math.ceil(math.log(max(SETTLED / rate / singles, 1), BLOCK_GROWTH))
-    grown = np.ceil(singles * BLOCK_GROWTH ** np.arange(blocks + 1))
-    counters = np.concatenate([np.arange(singles), grown])
+    blocks = math.ceil(math.log(max(SETTLED / rate / SINGLE_COUNTERS, 1), BLOCK_GROWTH))
+    grown = np.ceil(SINGLE_COUNTERS * BLOCK_GROWTH ** np.arange(blocks + 1))
+    counters = np.concatenate([np.arange(SINGLE_COUNTERS), grown])
     return counters, np.log(np.append(np.diff(counters), -1 / math.expm1(-rate)))
 
 
@@ -70,7 +68,7 @@ def _log_odds(arm: Arm, counters: Floats) -> Floats:
     if arm.odds is not None:
         values[1:] = arm.odds.log_at(counters[1:])
     with np.errstate(divide="ignore"):
-        values[: len(arm.head) + 1] = np.log([arm.unplayed or 0.0, *arm.head])
+        values[0] = np.log(arm.unplayed or 0.0)
     return values
 
 

@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.paper.quantities import Quantities
+from tsverify.bounds.structure import Floats
 
 
 def printed_l2(m: int) -> float:

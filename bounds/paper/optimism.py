@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from mpmath import mpf, sqrt
 
-from tsverify.bounds.bound import Constants, Form, Term
-from tsverify.bounds.optimism_odds import Odds, PaperGaussianOdds
-from tsverify.bounds.optimism_sums import Arm, pivot_sum, subset_sum
-from tsverify.bounds.quantities import Quantities
-from tsverify.bounds.thresholds import slack
+from tsverify.bounds.bound import Term
+from tsverify.bounds.paper.forms import Constants, Form
+from tsverify.bounds.paper.optimism_odds import Odds, PaperGaussianOdds
+from tsverify.bounds.paper.optimism_sums import Arm, pivot_sum, subset_sum
+from tsverify.bounds.paper.quantities import Quantities
+from tsverify.errors import InputError
 
 NAME = "pessimism"
 
@@ -22,7 +23,7 @@ def computed_term(
     if form == "repaired":
         return Term(NAME, r"\Delta_{\max}K", 4, quantities.delta_max * rounds)
     # One pass over A* spends ℭ's slack once on each arm; Lemmas 3 and 8 spend it m* times.
-    tolerance = slack(quantities) * epsilon / max(quantities.m_star, 1)
+    tolerance = quantities.slack * epsilon / max(quantities.m_star, 1)
     rounds = min(rounds, pivot_sum(sharp_arms(tolerance)))
     return Term(NAME, r"\Delta_{\max}\min(K,K^\sharp)", 4, quantities.delta_max * rounds)
 
@@ -33,16 +34,20 @@ def gaussian_term(
     epsilon: float,
     constants: Constants | None,
     sharp_odds: Callable[[float, float], Odds],
+    *,
+    one_sided: bool,
 ) -> Term:
-    """The last term of Theorems 2 and 3."""
+    """The last term of Theorems 2 and 3. `one_sided`: a sample that is too high does no harm."""
+    if form != "printed" and not quantities.beta > 1:
+        raise InputError(f"The {form} form needs beta > 1, not {quantities.beta}.")
     if form == "printed":
         return _printed_gaussian_term(quantities, epsilon, constants)
     return computed_term(
         quantities,
         form,
         epsilon,
-        lambda tolerance: _gaussian_arms(quantities, tolerance, PaperGaussianOdds),
-        lambda tolerance: _gaussian_arms(quantities, tolerance, sharp_odds),
+        lambda tolerance: _gaussian_arms(quantities, tolerance, PaperGaussianOdds, one_sided),
+        lambda tolerance: _gaussian_arms(quantities, tolerance, sharp_odds, one_sided),
     )
 
 
@@ -63,22 +68,24 @@ def _printed_gaussian_term(
 
 
 def _gaussian_arms(
-    quantities: Quantities, tolerance: float, odds: Callable[[float, float], Odds]
+    quantities: Quantities, tolerance: float, odds: Callable[[float, float], Odds], one_sided: bool
 ) -> list[Arm]:
     def arm(index: int) -> Arm:
-        # The odds grow with the scale, so a floor that keeps k/scale finite is on the safe side.
+        # The odds grow with the scale, so raising it to keep k/scale finite is on the safe side.
         scale = max(quantities.beta * quantities.D[index] / tolerance / tolerance, 1e-12)
         played = odds(scale, quantities.beta) if quantities.D[index] > 0 else None
-        return Arm(played, _uniform_odds(quantities, quantities.means[index], tolerance))
+        return Arm(played, _uniform_odds(quantities, quantities.means[index], tolerance, one_sided))
 
     return [arm(index) for index in quantities.optimal_action]
 
 
-def _uniform_odds(quantities: Quantities, mean: float, tolerance: float) -> float | None:
+def _uniform_odds(
+    quantities: Quantities, mean: float, tolerance: float, one_sided: bool
+) -> float | None:
     """The odds for an unplayed arm. At the range's edge, half of the target lies outside it."""
     if quantities.mean_range is None:
         return None
     low, high = quantities.mean_range
     below, above = max(mean - low, 0), max(high - mean, 0)
-    hit = min(below, tolerance) + (above if quantities.theorem == 3 else min(above, tolerance))
+    hit = min(below, tolerance) + (above if one_sided else min(above, tolerance))
     return (below + above) / hit - 1 if hit > 0 else 0.0

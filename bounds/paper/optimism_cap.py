@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from tsverify.bounds.thresholds import Floats
+from tsverify.bounds.structure import Floats
 
 _SUMMED_ROUNDS = 10_000
 

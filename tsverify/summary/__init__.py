@@ -1,0 +1,1 @@
+"""The typed definitions of the JSON that tsverify writes. They import nothing else of ours."""

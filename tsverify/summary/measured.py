@@ -1,0 +1,102 @@
+"""The part of a summary that comes from the runs."""
+
+from collections.abc import Mapping, Sequence
+
+from typing_extensions import ReadOnly, TypedDict
+
+from tsverify.summary.theory import Policy, Value
+
+
+class Estimate(TypedDict):
+    """A mean over runs with its 95% interval, which one run does not have."""
+
+    mean: ReadOnly[float]
+    low: ReadOnly[float | None]
+    high: ReadOnly[float | None]
+
+
+class Shares(TypedDict):
+    """At each checkpoint, a share of the runs with its exact 95% interval."""
+
+    mean: ReadOnly[Sequence[float]]
+    low: ReadOnly[Sequence[float]]
+    high: ReadOnly[Sequence[float]]
+
+
+class Regret(TypedDict):
+    t: ReadOnly[Sequence[int]]
+    mean: ReadOnly[Sequence[float]]
+    stderr: ReadOnly[Sequence[float | None]]
+    half_width: ReadOnly[Sequence[float | None]]
+    final: ReadOnly[Estimate]
+    quantiles: ReadOnly[Mapping[str, Sequence[float]]]
+
+
+_From = TypedDict("_From", {"from": ReadOnly[int]})
+
+
+class Slope(Estimate, _From):
+    pass
+
+
+class Growth(TypedDict):
+    slope: ReadOnly[Slope | None]
+    warnings: ReadOnly[Sequence[str]]
+
+
+class Frequency(TypedDict):
+    rounds: ReadOnly[Estimate]
+    ever: ReadOnly[Estimate]
+    at: ReadOnly[Shares]
+
+
+class Lemma1(TypedDict):
+    arm: ReadOnly[int]
+    count: ReadOnly[Estimate]
+    log10_printed: ReadOnly[float | None]
+
+
+class Step(TypedDict):
+    step: ReadOnly[int]
+    measured: ReadOnly[Estimate]
+    bounds: ReadOnly[Mapping[str, Value]]  # by form
+
+
+class Stage(TypedDict):
+    name: ReadOnly[str]
+    factor: ReadOnly[float]
+    value: ReadOnly[float]
+    meaning: ReadOnly[str]
+
+
+class DeviationPoint(TypedDict):
+    t: ReadOnly[int]
+    log10: ReadOnly[float | None]
+    low: ReadOnly[float | None]
+    high: ReadOnly[float | None]
+    reliable: ReadOnly[bool]
+    lower_estimate: ReadOnly[bool]
+    remark: ReadOnly[str | None]
+
+
+class Deviation(TypedDict):
+    points: ReadOnly[Sequence[DeviationPoint]]
+    reason: ReadOnly[str | None]
+
+
+class Events(TypedDict):
+    epsilon: ReadOnly[float]
+    delta: ReadOnly[float]
+    arms_in_S: ReadOnly[int]
+    frequencies: ReadOnly[Mapping[str, Frequency]]
+    lemma_1: ReadOnly[Lemma1]
+    ledger: ReadOnly[Sequence[Step]]
+    waterfall: ReadOnly[Sequence[Stage]]
+    deviation: ReadOnly[Deviation]
+
+
+class MeasuredPolicy(Policy):
+    regret: ReadOnly[Regret]
+    growth: ReadOnly[Growth]
+    simulate_seconds: ReadOnly[float]
+    events: ReadOnly[Events | None]
