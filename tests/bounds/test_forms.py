@@ -123,7 +123,7 @@ def test_steps_add_up_to_the_total(quantities):
     bound = quantities.evaluate("sharpened", 500)
     steps = quantities.step_bounds("sharpened", 500, bound.epsilon)
     assert mp.fsum(steps) == pytest.approx(bound.total)
-    assert steps[1:3] == (quantities.delta_max, bound.leading)
+    assert steps[1:3] == [quantities.delta_max, bound.leading]
 
 
 def test_theorem_3_picks_the_best_split_but_measures_at_the_printed_one():
