@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from tsverify.checks.statistics.intervals import estimate, half_width, standard_error
-from tsverify.model.tables import plain
 from tsverify.summary.measured import Growth, Regret
 
 _FEW = 0.05  # of the runs
@@ -22,7 +21,7 @@ def regret_summary(t: np.ndarray, regret: np.ndarray) -> Regret:
         "stderr": unknown if error is None else error.tolist(),
         "half_width": unknown if half is None else half.tolist(),
         "final": estimate(regret[:, -1]),
-        "quantiles": {f"{q}": plain(np.percentile(regret, q, axis=0)) for q in (10, 50, 90)},
+        "quantiles": {f"{q}": np.percentile(regret, q, axis=0).tolist() for q in (10, 50, 90)},
     }
 
 

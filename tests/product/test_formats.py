@@ -7,11 +7,13 @@ import h5netcdf
 import numpy as np
 import pytest
 import xarray
-from support import FIXTURES
+from support import FIXTURES, study
 
 import tsverify
 from tsverify.api import running
+from tsverify.api.running import execute
 from tsverify.checks import replay
+from tsverify.model import tables
 from tsverify.simulation.job import Engine
 
 SAVED = FIXTURES / "format-1"
@@ -63,3 +65,17 @@ def test_a_later_format_and_a_damaged_file_are_named(tmp_path):
     path.write_bytes(path.read_bytes()[:1000])
     with pytest.raises(tsverify.InputError, match="damaged"):
         tsverify.Result.open(tmp_path)
+
+
+def test_a_large_matrix_is_saved_as_an_array_and_keeps_its_identity(tmp_path, monkeypatch):
+    covariance = np.eye(4) + 0.1 * np.outer([1, -1, 2, 3], [1, -1, 2, 3])
+    outcomes = {"kind": "gaussian", "means": [0.4, 0.3, 0.2, 0.1], "covariance": covariance}
+    large = study(outcomes=outcomes, policy=[{"kind": "cucb", "gamma": 2 * covariance}, "cucb"])
+    options = {"workers": 1, "client": None, "overwrite": False, "draw": False}
+    as_text = execute(large, tmp_path, **options)
+    monkeypatch.setattr(tables, "_LONGEST_LIST", 15)
+    execute(large, tmp_path, **options)  # the folder is still this study's
+    saved = tsverify.Result.open(tmp_path)
+    assert np.array_equal(saved.dataset["study_array_0"], covariance)
+    assert len(saved.dataset.attrs["study"]) < len(as_text.dataset.attrs["study"]) - 150
+    assert np.array_equal(tsverify.run(saved.study()).dataset["regret"], as_text.dataset["regret"])

@@ -8,7 +8,7 @@ from typing import Any
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
 from tsverify.storage.folder import locked
-from tsverify.storage.results import load_results, open_datasets
+from tsverify.storage.results import load_results, open_datasets, saved_study
 from tsverify.storage.versions import check_format
 from tsverify.study.study import Study
 
@@ -39,7 +39,7 @@ class Result:
 
     def study(self, point: int = 0) -> Study:
         """The study of one point, as it was run. A user's own code is not saved with it."""
-        return Study(**json.loads(self.datasets[point].attrs["study"]))
+        return Study(**saved_study(self.datasets[point]))
 
     def __repr__(self) -> str:
         from tsverify.reports.findings import plain_findings

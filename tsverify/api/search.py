@@ -164,5 +164,5 @@ def search(
 
 def _without_nulls(value: Any) -> Any:
     if not isinstance(value, dict):
-        return value
+        return value.tolist() if isinstance(value, np.ndarray) else value
     return {key: _without_nulls(entry) for key, entry in value.items() if entry is not None}

@@ -25,6 +25,8 @@ from tsverify.limits import MAX_ARMS, MAX_MAGNITUDE
 Built = TypeVar("Built")
 Json = dict[str, Any]
 
+_LONGEST_LIST = 1_000_000
+
 
 def _not_a_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
@@ -128,13 +130,13 @@ def fill(factory: Callable[..., Built], table: Any, context: Any = None) -> Buil
 
 
 def plain(value: Any) -> Any:
-    """The value as JSON holds it."""
+    """The value as JSON holds it. A very large array is left as it is, for its own storage."""
     if isinstance(value, Part):
         return value.table()
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+        return value if value.size > _LONGEST_LIST else value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
     is_collection = isinstance(value, list | tuple | set | frozenset | range)

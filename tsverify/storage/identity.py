@@ -5,23 +5,38 @@ import inspect
 import json
 from typing import Any
 
+import numpy as np
+
 from tsverify.model.policies.exploration import PAPER_RATE
 from tsverify.model.tables import Part, plain
 from tsverify.simulation.job import Engine, Job
+from tsverify.storage.large_arrays import ARRAY_MARK, json_around_arrays
 from tsverify.study.experiment import Experiment
 
 _COSMETIC = ("label", "labels", "notes")
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(plain(parts), sort_keys=True).encode()).hexdigest()[:16]
+    """Of their JSON, in which a very large array is written row by row to spare the memory."""
+    text, arrays = json_around_arrays(plain(parts), sort_keys=True)
+    first, *rest = text.split(json.dumps(ARRAY_MARK))
+    hashed = hashlib.sha256(first.encode())
+    for array, after in zip(arrays, rest, strict=True):
+        for k, row in enumerate(array):
+            hashed.update(f"{', ' if k else '['}{json.dumps(row.tolist())}".encode())
+        hashed.update(f"]{after}".encode())
+    return hashed.hexdigest()[:16]
 
 
 def essentials(part: Part) -> dict[str, Any]:
     """Its table without wording or defaults, which a later release may change or add to."""
     parameters = inspect.signature(part.factory()).parameters
     defaults = {name: plain(parameter.default) for name, parameter in parameters.items()}
-    table = {key: value for key, value in part.table().items() if value != defaults.get(key)}
+    table = {
+        key: value
+        for key, value in part.table().items()
+        if isinstance(value, np.ndarray) or value != defaults.get(key)
+    }
     return _unworded(table)
 
 

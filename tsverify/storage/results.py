@@ -5,6 +5,7 @@ It is written with h5netcdf and read with xarray, whose import would add a secon
 """
 
 import io
+import itertools
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,8 +18,10 @@ import numpy as np
 from tsverify.errors import InputError
 from tsverify.simulation.events import EVENTS, STEPS
 from tsverify.simulation.runs import Runs
+from tsverify.storage.large_arrays import json_around_arrays, with_arrays
 from tsverify.storage.versions import FORMAT, check_format
 
+_STUDY_ARRAY = "study_array_"
 _EVENT_VARIABLES = {
     "event_rounds": ("rounds", ("run", "event")),
     "event_held": ("held", ("run", "t", "event")),
@@ -52,14 +55,20 @@ def _variables(runs: Mapping[str, Runs]) -> dict[str, tuple[tuple[str, ...], Any
 
 
 def _write_point(group: Any, point: PointRecords) -> None:
-    group.attrs["study"] = json.dumps(point.study)
-    for name, (dimensions, values) in _variables(point.runs).items():
+    group.attrs["study"], arrays = json_around_arrays(point.study)
+    variables = _variables(point.runs)
+    for k, large in enumerate(arrays):
+        axes = tuple(f"{_STUDY_ARRAY}{k}_axis_{axis}" for axis in range(large.ndim))
+        variables[f"{_STUDY_ARRAY}{k}"] = axes, large
+    for name, (dimensions, values) in variables.items():
         array = np.asarray(values)
         for dimension, size in zip(dimensions, array.shape, strict=True):
             if dimension not in group.dimensions:
                 group.dimensions[dimension] = size
         stored = {"U": h5py.string_dtype(), "b": np.int8}.get(array.dtype.kind, array.dtype)
-        variable = group.create_variable(name, dimensions, stored, data=array.astype(stored))
+        variable = group.create_variable(
+            name, dimensions, stored, data=array.astype(stored, copy=False)
+        )
         if array.dtype == bool:
             variable.attrs["dtype"] = "bool"  # xarray's mark: NetCDF has no booleans
 
@@ -90,6 +99,11 @@ def load_results(path: Path) -> tuple[dict[str, Any], bytes]:
         raise
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged, or is not tsverify's ({error}).") from None
+
+
+def saved_study(dataset: Any) -> dict[str, Any]:
+    arrays = (dataset[f"{_STUDY_ARRAY}{k}"].values for k in itertools.count())
+    return with_arrays(dataset.attrs["study"], arrays)
 
 
 def open_datasets(summary: Mapping[str, Any], content: bytes) -> list[Any]:
