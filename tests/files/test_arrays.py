@@ -85,7 +85,7 @@ def test_a_first_row_that_counts_from_zero_is_data_in_a_square_matrix(saved):
         ("0.5\n0.25\ntotal\n", "line 3: 'total'"),
         ("0,5", "one number or two"),
         ("0,5\n1,25\n", "one number or two"),
-        ("1.250;2.500", "decimals or thousands. Write 1.2500 or 1250"),
+        ("1.250;2.500", "decimals or thousands. State the decimal mark"),
         ("1,250\t2,500", "decimals or thousands"),
         ("0,5;0.25", "different marks"),
         ("2,0.5\n1,0.25\n", "must be in order"),

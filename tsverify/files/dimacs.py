@@ -1,34 +1,51 @@
-"""DIMACS graphs: 'p sp' with an 'a' line for each arc, or 'p edge' with 'e' lines."""
+"""DIMACS graphs: 'p kind nodes edges', then a line for each edge. The kind fixes its values."""
 
 from tsverify.errors import InputError
-from tsverify.files.edges import EdgeRecord
+from tsverify.files.edges import WEIGHT, EdgeRecord, Request
+from tsverify.files.numbers import whole_number
 from tsverify.files.text import numbered_lines
 
-_EDGE_LETTER = {"sp": "a", "edge": "e", "col": "e"}
+_UNDIRECTED = ("edge", "edges", "col")
+_VALUES = {
+    "sp": [WEIGHT],
+    "min": ["low", "capacity", "cost"],
+    "max": ["capacity"],
+    "asn": ["cost"],
+} | {kind: [WEIGHT] for kind in _UNDIRECTED}
 
 
-def parse_dimacs(text: str, origin: str) -> EdgeRecord:
-    rows = [
+def parse_dimacs(text: str, request: Request) -> EdgeRecord:
+    origin = request.origin
+    rows = (
         (f"{origin}, line {number}", line.split())
-        for number, line in numbered_lines(text)
+        for number, line in numbered_lines(text, origin)
         if not line.lstrip().startswith("c")
-    ]
-    where, problem = rows[0] if rows else (origin, [])
-    if len(problem) != 4 or problem[0] != "p" or problem[1] not in _EDGE_LETTER:
+    )
+    where, problem = next(rows, (origin, []))
+    if len(problem) != 4 or problem[0] != "p" or (kind := problem[1].lower()) not in _VALUES:
         raise InputError(
-            f"{where}: {' '.join(problem)[:40]!r} should read 'p sp nodes arcs' or "
-            "'p edge nodes edges'. Begin any comment above it with 'c'."
+            f"{where}: {' '.join(problem)[:40]!r} does not begin a DIMACS graph. It should read "
+            f"'p kind nodes edges', with one of the kinds {', '.join(_VALUES)}. Begin any comment "
+            "above it with 'c', or state another `format`."
         )
-    letter = _EDGE_LETTER[problem[1]]
-    record = EdgeRecord(origin, directed=letter == "a")
+    names, directed = _VALUES[kind], kind not in _UNDIRECTED
+    if names != [WEIGHT] and request.weight is None:
+        raise InputError(
+            f"{where}: 'p {kind}' is a DIMACS flow or assignment problem, whose arcs have no "
+            f"lengths. To take its graph alone, set weight to one of: {', '.join(names)}."
+        )
+    letter, record = "a" if directed else "e", EdgeRecord(origin, directed)
     edge_count = record.declare_sizes(problem[2], problem[3], where)
-    widths = (4,) if record.directed else (3, 4)
-    for where, cells in rows[1:]:
-        if cells[0] != letter or len(cells) not in widths:
+    for where, cells in rows:
+        if cells[0] == "n":  # a node's supply, side or weight
+            continue
+        if cells[0] != letter or len(cells) not in (3 + len(names), 3 + len(names) * directed):
             raise InputError(
-                f"{where}: {' '.join(cells)[:40]!r} should read '{letter} tail head weight'. "
-                "Complete the line, or begin it with 'c' if it is a comment."
+                f"{where}: in this DIMACS file, {' '.join(cells)[:40]!r} should read "
+                f"'{letter} tail head {' '.join(names)}'. Complete the line, or begin it with 'c' "
+                "if it is a comment."
             )
-        record.add_numbered_edge(cells[1:], where)
+        tail, head = (str(whole_number(cell, where)) for cell in cells[1:3])
+        record.add_edge(tail, head, dict(zip(names, cells[3:], strict=False)), where)
     record.expect_edges(edge_count)
     return record

@@ -4,10 +4,20 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from tsverify.errors import InputError
+from tsverify.files.cells import plain_name
+from tsverify.files.layout import GraphLayout
 from tsverify.files.numbers import NumberReader, is_number, whole_number
 from tsverify.limits import MAX_ARMS, MAX_NODES
 
 WEIGHT = "weight"  # the attribute used by default, and the name of a value that has none
+
+
+class Request(NamedTuple):
+    """What a reader is told: the file's name for messages, and what the study says of it."""
+
+    origin: str
+    layout: GraphLayout
+    weight: str | None
 
 
 class _Edge(NamedTuple):
@@ -19,12 +29,16 @@ class _Edge(NamedTuple):
 class EdgeRecord:
     """Nodes and edges as a reader meets them. `where` always names the file and line."""
 
-    def __init__(self, origin: str, directed: bool | None = None) -> None:
+    def __init__(self, origin: str, directed: bool | None = None, format: str = "") -> None:
         self.origin = origin
+        self.format = format  # if the reader finds it to be another than it was chosen for
         self.directed = directed  # None: the file does not say
-        self.notes: list[str] = []
+        self.notes: list[str] = []  # for the report
+        self.remarks: list[str] = []  # for the line that says what was read
         self.default_weight = WEIGHT
-        self.usual_decimal_mark = "."
+        self.stated_weight: str | None = None  # by the layout's `columns`
+        self.aliases: dict[str, str] = {}  # other names that `weight` may use
+        self.numbers = NumberReader()
         self._nodes: dict[str, int] = {}
         self._labels: dict[str, str] = {}
         self._ends: list[tuple[str, str]] = []
@@ -47,7 +61,7 @@ class EdgeRecord:
         """For formats that number nodes from 1 and count them first. Returns the edge count."""
         node_count, edge_count = whole_number(nodes, where), whole_number(edges, where)
         _refuse_above(MAX_NODES, node_count, "nodes", where)
-        self.refuse_too_many_edges(edge_count, where)
+        _refuse_too_many_edges(edge_count, where)
         self._nodes = {str(k + 1): k for k in range(node_count)}
         return edge_count
 
@@ -60,7 +74,7 @@ class EdgeRecord:
         self._ends.append((tail, head))
         self._attributes.append(attributes)
         self._places.append(where)
-        self.refuse_too_many_edges(len(self._ends), where)
+        _refuse_too_many_edges(len(self._ends), where)
 
     def expect_edges(self, count: int) -> None:
         if len(self._ends) != count:
@@ -68,9 +82,6 @@ class EdgeRecord:
                 f"{self.origin} announces {count} edges and lists {len(self._ends)}. "
                 "If it was cut short, fetch it again; if it was edited, correct the count."
             )
-
-    def drop_attributes(self) -> None:
-        self._attributes = [{} for _ in self._attributes]
 
     def graph_fields(self, directed: bool | None, weight: str | None) -> dict[str, Any]:
         """The fields of the `Graph` that the user asked for."""
@@ -82,7 +93,9 @@ class EdgeRecord:
                 f"{self.origin} does not say whether its edges have a direction. "
                 "Set directed = true or directed = false."
             )
-        weights = self._weights(weight)
+        if directed:
+            _refuse_above(MAX_ARMS, len(self._ends), "edges", self.origin)
+        weights = self._weights(weight or self.stated_weight)
         edges = [
             _Edge(
                 self._index(tail, where), self._index(head, where), weights[k] if weights else None
@@ -107,11 +120,6 @@ class EdgeRecord:
             "labels": labels,
         }
 
-    def refuse_too_many_edges(self, count: int, where: str) -> None:
-        # An undirected graph may be listed in both directions, which halves later.
-        if count > 2 * MAX_ARMS:
-            _refuse_above(MAX_ARMS, count, "edges", where)
-
     def _index(self, name: str, where: str) -> int:
         if name not in self._nodes:
             raise InputError(
@@ -122,9 +130,12 @@ class EdgeRecord:
 
     def _weights(self, wanted: str | None) -> list[float] | None:
         names = list(dict.fromkeys(name for values in self._attributes for name in values))
-        matches = [name for name in names if name == wanted] or [
-            name for name in names if name.casefold() == (wanted or self.default_weight).casefold()
-        ]
+        sought = wanted or self.default_weight
+        matches = (
+            [name for name in names if name == wanted]
+            or [name for name in names if plain_name(name) == plain_name(sought)]
+            or [name for name in names if name == self.aliases.get(sought.casefold())]
+        )
         if not matches:
             numeric = [name for name in names if is_number(self._attributes[0].get(name, ""))]
             offer = ", ".join(map(repr, numeric[:10]))
@@ -133,18 +144,19 @@ class EdgeRecord:
                 raise InputError(f"{self.origin}: the edges have no {wanted!r}. {fix}")
             if numeric:
                 self.notes.append(f"No weights were read. The edges offer {offer}.")
+            self.remarks.append(f"no weights (`weight` may be {offer})" if offer else "no weights")
             return None
         cells = [values.get(matches[0]) for values in self._attributes]
         if wanted is None and None in cells:
             self.notes.append(f"No weights were read: {cells.count(None)} edges have none.")
+            self.remarks.append(f"no weights, as {cells.count(None):,} edges have none")
             return None
-        reader = NumberReader(self.usual_decimal_mark)
-        weights = [
-            reader.read([cell or ""], f"{where}, {matches[0]}").item()
-            for cell, where in zip(cells, self._places, strict=True)
-        ]
+        reader = self.numbers
+        self.remarks.append(f"weights from {matches[0]!r}")
+        places = (f"{where}, {matches[0]}" for where in self._places)
+        weights = reader.read_column([cell or "" for cell in cells], places).tolist()
         reader.finish()
-        if wanted is None and matches[0].casefold() != WEIGHT:
+        if wanted is None and matches[0].casefold() not in (WEIGHT, self.aliases.get(WEIGHT)):
             self.notes.append(f"The weights are the column {matches[0]!r}.")
         return weights
 
@@ -201,6 +213,12 @@ class EdgeRecord:
 
 def _reverse(edge: _Edge) -> _Edge:
     return _Edge(edge.head, edge.tail, edge.weight)
+
+
+def _refuse_too_many_edges(count: int, where: str) -> None:
+    # An undirected graph may be listed in both directions, which halves later.
+    if count > 2 * MAX_ARMS:
+        _refuse_above(MAX_ARMS, count, "edges", where)
 
 
 def _refuse_above(limit: int, count: int, things: str, where: str) -> None:

@@ -8,13 +8,14 @@ import re
 from collections.abc import Iterator
 
 from tsverify.errors import InputError
-from tsverify.files.edges import EdgeRecord
+from tsverify.files.edges import EdgeRecord, Request
 
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 
 
-def parse_gml(text: str, origin: str) -> EdgeRecord:
+def parse_gml(text: str, request: Request) -> EdgeRecord:
+    origin = request.origin
     record = EdgeRecord(origin)
     graphs = 0
     for path, values, where in _lists(text, origin):

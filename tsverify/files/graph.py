@@ -8,6 +8,7 @@ from typing import Any
 
 from tsverify.errors import InputError
 from tsverify.files.edges import EdgeRecord
+from tsverify.files.layout import stating
 from tsverify.limits import MAX_ARMS, MAX_NODES
 
 
@@ -31,12 +32,23 @@ class Graph:
             if (value := getattr(self, field)) is not None:
                 object.__setattr__(self, field, tuple(value))
 
-    def node(self, name: int | str) -> int:
-        """The index of the node with this name or, failing that, with this label."""
+    def node(self, name: int | str, names: str | None = None) -> int:
+        """The index of the node with this id or label.
+
+        `names` is "ids", "labels" or "ids first". Without it, a name that is both is refused.
+        """
         wanted = str(name).strip()
-        if wanted in self.nodes:
-            return self.nodes.index(wanted)
-        labelled = [k for k, label in enumerate(self.labels) if label and label == wanted]
+        labels = () if names == "ids" else self.labels
+        labelled = [k for k, label in enumerate(labels) if label and label == wanted]
+        if names != "labels" and wanted in self.nodes:
+            place = self.nodes.index(wanted)
+            if names is None and labelled and place not in labelled:
+                raise InputError(
+                    f"{wanted!r} is the id of one node and the label of another, whose id is "
+                    f"{self.nodes[labelled[0]]!r}. Write {stating(names='labels')}, or "
+                    'names = "ids".'
+                )
+            return place
         if len(labelled) == 1:
             return labelled[0]
         if labelled:
@@ -44,6 +56,10 @@ class Graph:
             raise InputError(
                 f"{len(labelled)} nodes have the label {wanted!r}. Use an id instead: {ids}."
             )
+        if names == "labels" and wanted in self.nodes:
+            raise InputError(f'{wanted!r} is an id, and no label. Write names = "ids".')
+        if wanted in self.labels and wanted:
+            raise InputError(f'{wanted!r} is a label, and no id. Write names = "labels".')
         raise InputError(f"The graph has no node {wanted!r}. {self._suggestion(wanted)}")
 
     def _suggestion(self, wanted: str) -> str:
@@ -88,7 +104,7 @@ class Graph:
         return graph
 
     @classmethod
-    def from_networkx(cls, graph: Any, weight: str | None = "weight") -> "Graph":
+    def from_networkx(cls, graph: Any, weight: str | None = None) -> "Graph":
         """Any networkx graph or multigraph, with arms in the order of `graph.edges`."""
         record = EdgeRecord("The networkx graph", graph.is_directed())
         for node in graph.nodes:
@@ -97,6 +113,4 @@ class Graph:
             where = f"{record.origin}, edge ({tail}, {head})"
             values = {str(key): str(value) for key, value in attributes.items()}
             record.add_edge(str(tail), str(head), values, where)
-        if weight is None:
-            record.drop_attributes()
         return cls(**record.graph_fields(None, None if weight == "weight" else weight))

@@ -3,7 +3,7 @@
 from xml.parsers import expat
 
 from tsverify.errors import InputError
-from tsverify.files.edges import EdgeRecord
+from tsverify.files.edges import EdgeRecord, Request
 
 _DIRECTED = {
     "directed": True,
@@ -15,8 +15,8 @@ _DIRECTED = {
 }
 
 
-def parse_graphml(text: str, origin: str) -> EdgeRecord:
-    reader = _Reader(origin)
+def parse_graphml(text: str, request: Request) -> EdgeRecord:
+    reader = _Reader(request.origin)
     # XML allows nothing before its declaration, but editors leave blank lines there.
     content = text.lstrip()
     reader.lines_skipped = text.count("\n", 0, len(text) - len(content))

@@ -1,10 +1,10 @@
 """Matrix Market coordinate files: entry (i, j) is an edge from node i to node j.
 
-SciPy's reader mirrors symmetric entries and refuses the common banner with one percent sign.
+SciPy's reader mirrors a symmetric file's entries, and here each entry must stay one arm.
 """
 
 from tsverify.errors import InputError
-from tsverify.files.edges import EdgeRecord
+from tsverify.files.edges import EdgeRecord, Request
 from tsverify.files.text import numbered_lines
 
 _VALUES_PER_ENTRY = {"pattern": 0, "integer": 1, "real": 1, "double": 1}
@@ -12,13 +12,14 @@ _VALUES_PER_ENTRY = {"pattern": 0, "integer": 1, "real": 1, "double": 1}
 _DIRECTED = {"symmetric": False, "general": None}
 
 
-def parse_matrix_market(text: str, origin: str) -> EdgeRecord:
-    lines = [(f"{origin}, line {number}", line.strip()) for number, line in numbered_lines(text)]
-    field, symmetry = _banner(*lines[0])
-    rows = [(where, line.split()) for where, line in lines if not line.startswith("%")]
-    if not rows:
+def parse_matrix_market(text: str, request: Request) -> EdgeRecord:
+    origin = request.origin
+    lines = ((f"{origin}, line {k}", line.strip()) for k, line in numbered_lines(text, origin))
+    field, symmetry = _banner(*next(lines))
+    rows = ((where, line.split()) for where, line in lines if not line.startswith("%"))
+    where, sizes = next(rows, (origin, []))
+    if not sizes:
         raise InputError(f"{origin} ends before its line of sizes. Fetch the whole file again.")
-    where, sizes = rows[0]
     if len(sizes) != 3 or sizes[0] != sizes[1]:
         raise InputError(
             f"{where}: {' '.join(sizes)[:40]!r} should read 'nodes nodes edges', "
@@ -27,7 +28,7 @@ def parse_matrix_market(text: str, origin: str) -> EdgeRecord:
     record = EdgeRecord(origin, _DIRECTED[symmetry])
     edge_count = record.declare_sizes(sizes[0], sizes[2], where)
     width = 2 + _VALUES_PER_ENTRY[field]
-    for where, cells in rows[1:]:
+    for where, cells in rows:
         if len(cells) != width:
             raise InputError(
                 f"{where}: {' '.join(cells)[:40]!r} should be {width} numbers, since the first "
@@ -46,5 +47,6 @@ def _banner(where: str, line: str) -> tuple[str, str]:
             return field, symmetry
     raise InputError(
         f"{where}: {line[:70]!r} does not begin a graph. Write '%%MatrixMarket matrix coordinate', "
-        "then pattern, integer or real, then symmetric or general."
+        "then pattern, integer or real, then symmetric or general. Save a dense adjacency matrix "
+        "as a sparse one, or as CSV."
     )

@@ -1,139 +1,150 @@
-"""Delimited text as rows of cells, whichever delimiter it uses."""
+"""Delimited text as rows of cells."""
 
-import csv
 import re
+from collections import Counter
 from typing import NamedTuple
 
 from tsverify.errors import InputError
-from tsverify.files.numbers import is_number
+from tsverify.files.cells import is_default_header, is_missing, is_word
+from tsverify.files.layout import SEPARATORS, Layout, stating
+from tsverify.files.numbers import NumberReader
+from tsverify.files.separators import find_separator, split
 from tsverify.files.text import numbered_lines
+from tsverify.limits import MAX_ARMS
 
-NUMBERING_COLUMNS = ("", "id", "index", "edge", "edgeid", "arm")
-_MISSING = re.compile(
-    r"[+-]?(nan|inf|infinity)|n/?a|<na>|null|none|missing|true|false|[-–—?.]+"
-    r"|#(n/a|div/0!|value!|ref!|num!|name\?|null!|nv)",
-    re.IGNORECASE,
-)
-_ANNOTATED_NUMBER = re.compile(r"[^\d\s]+\s+[+−-]?\d*[.,]\d+|[+−-]?\d*[.,]\d+\D+")
-_QUOTED = re.compile(r'"[^"]*"')
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+MOST_HEADINGS = 10
+_MOST_CELLS = 5_000_000  # held at once
 _TRAILING_COMMENT = re.compile(r"\s#\s.*")
-_DELIMITER_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # Excel's, on the first line
+_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # Excel's, on the first line
 
 
 class Row(NamedTuple):
-    where: str  # the file and the line
+    origin: str
+    line: int
     text: str
+
+    @property
+    def where(self) -> str:
+        return f"{self.origin}, line {self.line}"
+
+    @property
+    def quoted(self) -> str:
+        """How a message about the row begins."""
+        return f"{self.where}: {self.text.strip()[:60]!r}"
 
 
 class Table:
     """`rows` leaves out blank rows and comments. Cells are split on demand, to save memory."""
 
-    def __init__(self, text: str, origin: str) -> None:
-        self.comments: list[str] = []
+    def __init__(self, text: str, origin: str, layout: Layout) -> None:
+        self.origin, self.layout = origin, layout
+        self.comments: list[Row] = []
         self.rows: list[Row] = []
-        lines = list(numbered_lines(text))
-        for k, (number, line) in enumerate(lines):
-            start = line.lstrip()[:40]
-            if start[0] in "#%" and not _is_missing(re.split(r"[\s,;]", start)[0]):
-                self.comments.append(line.strip())
-            elif start.rstrip() == '""':  # how pandas writes NaN in a single column
-                # Above a header, it is only the blank row under a title.
-                if not any(is_word(below.strip()) for _, below in lines[k + 1 : k + 2]):
-                    raise InputError(f"{origin}, line {number}: a value is missing. Fill it in.")
-            elif re.search(r'[^\s,;|"]', line):
-                bare = line if "#" not in line or '"' in line else _TRAILING_COMMENT.sub("", line)
-                self.rows.append(Row(f"{origin}, line {number}", bare))
-        hint = _DELIMITER_HINT.match(self.rows[0].text) if self.rows else None
+        self._collect(text)
+        hint = _SEPARATOR_HINT.match(self.rows[0].text) if self.rows else None
         if hint:
             del self.rows[0]
         if not self.rows:
             raise InputError(f"{origin} holds no data. Check that it is the file that you meant.")
-        self.delimiter = hint[1] if hint else _delimiter([row.text for row in self.rows[-50:]])
+        self.separator = layout.separator or (
+            hint[1] if hint else find_separator([row.text for row in self.rows[-50:]])
+        )
+        unquoted = '"' not in self.rows[-1].text
+        if self.separator == layout.decimal == "," and unquoted and not layout.separator:
+            self.separator = " "
         # A sheet may begin some columns in, under a title that does not.
         self._margin = 0
-        sample = [self.cells(row) for row in self.rows[:10] + self.rows[-3:]]
-        self._margin = min(
-            _leading_blanks(cells) for cells in sample if len(cells) > 1 or cells is sample[-1]
-        )
+        if layout.columns is None:
+            sample = [self.cells(row) for row in self.rows[:10] + self.rows[-3:]]
+            self._margin = min(
+                _leading_blanks(cells) for cells in sample if len(cells) > 1 or cells is sample[-1]
+            )
 
-    @property
-    def usual_decimal_mark(self) -> str:
-        return "," if self.delimiter == ";" else "."
+    def _collect(self, text: str) -> None:
+        skip, gap = self.layout.skip or 0, None
+        skipped = range(skip + 1) if isinstance(skip, int) else set(skip)
+        for number, line in numbered_lines(text, self.origin):
+            if number in skipped:
+                continue
+            start = line.lstrip()[:40]
+            if gap and not is_word(line.strip()):  # above a header, it is only a blank row
+                break
+            gap = number if start.rstrip() == '""' else None  # pandas' NaN in a single column
+            if start[0] in "#%" and not is_missing(re.split(r"[\s,;]", start)[0]):
+                self.comments.append(Row(self.origin, number, line.strip()))
+            elif line.strip(' \t,;|"').strip():
+                bare = line if "#" not in line or '"' in line else _TRAILING_COMMENT.sub("", line)
+                self.rows.append(Row(self.origin, number, bare))
+            # An undirected graph may be listed in both directions.
+            if len(self.rows) > 2 * MAX_ARMS + MOST_HEADINGS:
+                raise InputError(
+                    f"{self.origin} has more than {MAX_ARMS:,} edges or arms, the limit. "
+                    "Use a part of it."
+                )
+        if gap:
+            raise InputError(f"{self.origin}, line {gap}: a value is missing. Fill it in.")
 
     def cells(self, row: Row) -> list[str]:
         """Trimmed, and without the empty cells at the end."""
-        if self.delimiter is None:
-            if '"' not in row.text:
-                return row.text.split()
-            return [quoted.strip() or bare for quoted, bare in _SPACED_CELL.findall(row.text)]
-        if row.text.count('"') % 2:
-            raise InputError(f"{row.where}: a quotation mark is not closed. Close or remove it.")
-        try:
-            cells = next(csv.reader([row.text], delimiter=self.delimiter, skipinitialspace=True))
-        except (csv.Error, ValueError) as error:
-            raise InputError(f"{row.where}: {error}. Save the file again as CSV.") from None
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells[min(self._margin, _leading_blanks(cells)) :]
+        cells = split(row.text, self.separator, row.where)
+        return cells[min(self._margin, _leading_blanks(cells)) :] if self._margin else cells
+
+    def all_cells(self) -> list[list[str]]:
+        grid, count = [], 0
+        for row in self.rows:
+            grid.append(self.cells(row))
+            if (count := count + len(grid[-1])) > _MOST_CELLS:
+                raise InputError(
+                    f"{self.origin} has more than {_MOST_CELLS:,} cells, the limit for a list. "
+                    f"If it is a graph's matrix, write {stating(format='adjacency-matrix')}."
+                )
+        return grid
+
+    def number_reader(self) -> NumberReader:
+        return NumberReader("," if self.separator == ";" else ".", self.layout.decimal)
+
+    def commented_header(self, width: int) -> list[str]:
+        """The comment above the data, if it has a name for each column: numpy.savetxt's header."""
+        above = [row for row in self.comments if row.line < self.rows[0].line]
+        for row in above[:-MOST_HEADINGS:-1]:
+            names = row.text.lstrip("#% ").replace('"', "")
+            for separator in (self.separator, ",", " "):
+                cells = split(names.removeprefix("\t"), separator, row.where)
+                if len(cells) == width and all(is_word(cell) for cell in cells if cell):
+                    return cells
+        return []
+
+    def stated_header(self, width: int) -> tuple[int, list[str]]:
+        """Where the data begin, and the header, when the study says whether there is one."""
+        if not self.layout.header:
+            return 0, []
+        first = self.cells(self.rows[0])
+        is_data = not any(map(is_word, first)) and not is_default_header(first)
+        if is_data and first[:1] != [""] and (commented := self.commented_header(width)):
+            return 0, commented
+        return 1, first
+
+    def remarks(self, start: int, header: list[str]) -> list[str]:
+        """How the table was read, if its data begin at row `start`."""
+        names = {mark: name for name, mark in SEPARATORS.items()}
+        above = f"data from line {self.rows[start].line}" if start < len(self.rows) else "no data"
+        return [
+            f"separator {names.get(self.separator, repr(self.separator))}",
+            "a header" if header else "no header",
+            above,
+        ]
 
 
-def _is_missing(cell: str) -> bool:
-    """Whether this is how some program writes a value that it does not have."""
-    return _MISSING.fullmatch(cell) is not None
+def usual_width(grid: list[list[str]]) -> int:
+    return Counter(map(len, reversed(grid))).most_common(1)[0][0]
 
 
-def is_word(cell: str) -> bool:
-    """Whether this is a name, as opposed to a number, a mistyped number or a missing one."""
-    if _is_missing(cell) or is_number(cell) or not re.search(r"[^\W\d]", cell):
-        return False
-    if _ANNOTATED_NUMBER.fullmatch(cell):
-        return False
-    return bool(re.search(r"[^\W\d]{3}", cell)) or not re.match(r"\W*(\d|\w[.,]\d)", cell)
-
-
-def plain_name(header_cell: str) -> str:
-    return re.sub(r"[\s_-]", "", header_cell.casefold())
-
-
-def ragged(row: Row, found: int, expected: int) -> InputError:
+def ragged(row: Row, found: int, expected: int, otherwise: str = "") -> InputError:
     return InputError(
-        f"{row.where}: {row.text.strip()[:40]!r} has {found} values where other rows have "
-        f"{expected}. Complete the row, or begin it with # if it is not data."
+        f"{row.quoted} has {found} values where other rows have {expected}. Complete the row, "
+        f"state the `separator`, or leave it out with {stating(skip=[row.line])}.{otherwise}"
     )
 
 
 def _leading_blanks(cells: list[str]) -> int:
     return next((k for k, cell in enumerate(cells) if cell), 0)
-
-
-def _delimiter(lines: list[str]) -> str | None:
-    """None stands for runs of white space. The last lines decide, as the first may be titles."""
-    lines = [_QUOTED.sub("q", line[:2000]).strip(" ") for line in lines]
-    for delimiter in "\t;|,":
-        holding = [line for line in lines if delimiter in line]
-        if delimiter == "\t":
-            holding = [line for line in holding if "\t" in line.strip()]
-        if not holding or (holding[-1] != lines[-1] and 2 * len(holding) <= len(lines)):
-            continue
-        if delimiter == "\t" and re.search(r"[,;|]\t", holding[-1]):
-            continue
-        if delimiter == "\t" and any(map(_is_aligned_by_hand, holding)):
-            return None
-        if delimiter == "," and all(map(_has_decimal_commas, holding[len(holding) // 2 :])):
-            return None
-        return delimiter
-    return None
-
-
-def _is_aligned_by_hand(line: str) -> bool:
-    """Numbers set apart by a mixture of tabs and spaces."""
-    return all(map(is_number, line.split())) and bool(re.search(r"\S +\S", line))
-
-
-def _has_decimal_commas(line: str) -> bool:
-    """As in '0,5 0,7' or 'a b 0,5', where spaces separate the cells."""
-    words = line.split()
-    numbers = all(is_number(word) and word.strip(",") == word for word in words if "," in word)
-    return numbers and (len(words) > 2 or (len(words) == 2 and all(map(is_number, words))))

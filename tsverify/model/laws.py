@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from tsverify.errors import InputError
-from tsverify.model.actions.paths import Paths
 from tsverify.model.actions.space import ActionSpace
 from tsverify.model.conditioning import check_possible, conditional_means
 from tsverify.model.tables import Number, Seed, Whole, fill, keys_of, spelling, unknown
@@ -58,9 +57,14 @@ def _edge_weights(divide_by: Number | None = None) -> Draw:
         raise InputError("divide_by is 0. Use another number, or leave it out.")
 
     def draw(space: ActionSpace) -> np.ndarray:
-        if not isinstance(space, Paths) or space.graph.weights is None:
-            raise InputError("edge-weights needs a graph whose file gives every edge a weight.")
-        weights = np.array(space.graph.weights)
+        graph = getattr(space, "graph", None)
+        if graph is None or graph.weights is None:
+            reasons = [note for note in space.notes if note.startswith("No weights")]
+            raise InputError(
+                "edge-weights needs a graph whose file gives every edge a weight. Name their "
+                f"column or attribute with `weight` in [actions]. {' '.join(reasons)}".strip()
+            )
+        weights = np.array(graph.weights)
         return weights / (divide_by or np.abs(weights).max() or 1.0)
 
     return draw

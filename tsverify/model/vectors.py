@@ -10,13 +10,19 @@ import numpy as np
 from pydantic import PlainValidator, TypeAdapter, ValidationError, ValidationInfo
 
 from tsverify.errors import InputError
-from tsverify.files.arrays import read_matrix, read_vector
+from tsverify.files.layout import MatrixLayout, VectorLayout, stating
+from tsverify.files.matrices import read_matrix
+from tsverify.files.once import once
+from tsverify.files.vectors import MEANS, read_vector
 from tsverify.limits import MAX_MAGNITUDE, MAX_MATRIX_ARMS
 from tsverify.model.actions.space import ActionSpace
 from tsverify.model.laws import draw_by_law
+from tsverify.model.sources import FromFile
 from tsverify.model.tables import Number
 
 _ROUNDING = 1e-10
+_MOST_ARMS_FOR_EIGENVALUES = 500  # in a message
+_VECTOR_FILE, _MATRIX_FILE = FromFile(VectorLayout), FromFile(MatrixLayout)
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,11 @@ def _numbers(value: Any) -> np.ndarray:
         raise InputError(_first_misfit(value)) from None
     if entries.dtype.kind == "f" and entries.itemsize < 8:
         entries = entries.astype(str).astype(float)  # float32's 0.1 is 0.1 as typed, so ties hold
-    if (bad := ~(np.abs(entries) <= MAX_MAGNITUDE)).any():
+    if (
+        entries.size
+        and not -MAX_MAGNITUDE <= float(entries.min()) <= float(entries.max()) <= MAX_MAGNITUDE
+    ):
+        bad = ~(np.abs(entries) <= MAX_MAGNITUDE)
         place = "".join(f"[{k}]" for k in np.argwhere(bad)[0]) if entries.ndim else "it"
         raise InputError(f"{place} is {entries[bad][0]}. Use a finite number, at most 1e100.")
     return entries.astype(float)
@@ -62,17 +72,20 @@ def _one_for_all(value: Any, n: int) -> np.ndarray:
         raise InputError(f"{value!r} is not a finite number, a list or a file's name.") from None
 
 
-def as_vector(value: Any, info: ValidationInfo, seed: int | None = None) -> np.ndarray:
-    """`seed` is for a law that names none."""
+def as_vector(
+    value: Any, info: ValidationInfo, seed: int | None = None, heading: str | None = None
+) -> np.ndarray:
+    """`seed` is for a law that names none, and `heading` for a file with several columns."""
     around: Surroundings = info.context  # type: ignore[assignment]
     assert around.space is not None
     n = around.space.n
-    if isinstance(value, str) and re.fullmatch(r"[-+\d\s.,;e]*\d", value):
+    typed = value.get("file") if isinstance(value, Mapping) else value
+    if isinstance(typed, str) and re.fullmatch(r"[-+\d\s.,;e]*\d", typed):
         raise InputError(
-            f"{value!r} is text. Write numbers without quotes, and a list as [0.1, 0.2]."
+            f"{typed!r} is text. Write numbers without quotes, and a list as [0.1, 0.2]."
         )
-    if isinstance(value, str | Path):
-        value = read_vector(around.folder / value)
+    if source := _VECTOR_FILE.source(value, around.folder):
+        value = once(read_vector, *source, n, getattr(around.space, "graph", None), heading)
     elif isinstance(value, Mapping):
         value = draw_by_law(value, around.space, seed)
     elif np.isscalar(value):
@@ -87,7 +100,7 @@ def as_vector(value: Any, info: ValidationInfo, seed: int | None = None) -> np.n
 def _as_means(value: Any, info: ValidationInfo) -> np.ndarray:
     """Only the means take the study's seed: two keys that shared it would draw the same numbers."""
     around: Surroundings = info.context  # type: ignore[assignment]
-    return as_vector(value, info, around.seed)
+    return as_vector(value, info, around.seed, MEANS)
 
 
 def as_variances(value: Any, info: ValidationInfo) -> np.ndarray:
@@ -105,37 +118,65 @@ def _as_covariance(value: Any, info: ValidationInfo) -> np.ndarray:
     around: Surroundings = info.context  # type: ignore[assignment]
     assert around.space is not None
     n = around.space.n
-    if isinstance(value, str | Path):
-        value = read_matrix(around.folder / value)
-    if np.isscalar(value) or (matrix := _numbers(value)).ndim < 2:
+    if source := _MATRIX_FILE.source(value, around.folder):
+        return once(_read_covariance, *source, n)
+    if isinstance(value, Mapping) or np.isscalar(value) or (matrix := _numbers(value)).ndim < 2:
         return as_variances(value, info)
+    return _checked_covariance(matrix, n)
+
+
+def _read_covariance(path: Path, layout: MatrixLayout, n: int) -> np.ndarray:
+    halves = f" If the file holds one triangle, say which, as in {stating(triangle='lower')}."
+    return _checked_covariance(_numbers(read_matrix(path, layout)), n, halves)
+
+
+def _checked_covariance(matrix: np.ndarray, n: int, advice: str = "") -> np.ndarray:
     if matrix.shape != (n, n):
         raise InputError(f"it has the shape {matrix.shape}, but there are {n} arms.")
     check_matrix_size(n)
-    if (skew := np.abs(matrix - matrix.T)).max() > _ROUNDING * np.abs(matrix).max():
-        i, j = np.unravel_index(skew.argmax(), skew.shape)
-        raise InputError(
-            f"it is not symmetric: [{i}][{j}] is {matrix[i, j]:g} and [{j}][{i}] is "
-            f"{matrix[j, i]:g}. Make them equal."
+    if not np.array_equal(matrix, matrix.T):
+        if (skew := np.abs(matrix - matrix.T)).max() > _ROUNDING * np.abs(matrix).max():
+            i, j = np.unravel_index(skew.argmax(), skew.shape)
+            raise InputError(
+                f"it is not symmetric: [{i}][{j}] is {matrix[i, j]:g} and [{j}][{i}] is "
+                f"{matrix[j, i]:g}. Make them equal.{advice}"
+            )
+        matrix = (matrix + matrix.T) / 2
+    variances = diagonal(matrix)
+    if np.count_nonzero(matrix) == np.count_nonzero(variances) and variances.min() >= 0:
+        return variances
+    if (arm := _first_indefinite_arm(matrix, np.abs(variances))) is not None:
+        evidence = (
+            f"its least eigenvalue is {np.linalg.eigvalsh(matrix)[0]:.3g}"
+            if n <= _MOST_ARMS_FOR_EIGENVALUES
+            else f"the entries of arm {arm} are the first that cannot hold"
         )
-    if not is_positive_semidefinite(matrix):
         raise InputError(
-            f"it is not positive semi-definite: its least eigenvalue is "
-            f"{np.linalg.eigvalsh(matrix)[0]:.3g}. Fix the entries or, if they were rounded, "
-            "give more digits."
+            f"it is not positive semi-definite: {evidence}. Fix the entries or, if they were "
+            "rounded, give more digits."
         )
-    is_diagonal = np.count_nonzero(matrix) == np.count_nonzero(diagonal(matrix))
-    return diagonal(matrix) if is_diagonal else (matrix + matrix.T) / 2
+    return matrix
 
 
 def is_positive_semidefinite(matrix: np.ndarray, scale: np.ndarray | None = None) -> bool:
     """Up to rounding, judged in units of each arm's own `scale`, by default its variance."""
-    scale = np.abs(diagonal(matrix)) if scale is None else scale
+    return (
+        _first_indefinite_arm(matrix, np.abs(diagonal(matrix)) if scale is None else scale) is None
+    )
+
+
+def _first_indefinite_arm(matrix: np.ndarray, scale: np.ndarray) -> int | None:
+    """No eigenvalue is under −δ if the matrix plus δI has a Cholesky factor, which is cheap."""
+    from scipy.linalg.lapack import dpotrf
+
+    if len(stuck := np.flatnonzero(scale == 0)) and (moving := matrix[stuck].any(axis=1)).any():
+        return int(stuck[moving.argmax()])
     deviations = np.sqrt(np.where(scale > 0, scale, 1))
-    if np.abs(matrix[scale == 0]).any():
-        return False
-    scaled = matrix / np.outer(deviations, deviations)
-    return bool(np.linalg.eigvalsh(scaled)[0] >= -_ROUNDING * len(matrix))
+    scaled = matrix / deviations
+    scaled /= deviations[:, None]
+    scaled[np.diag_indices_from(scaled)] += _ROUNDING * len(matrix)
+    failed = dpotrf(scaled.T, overwrite_a=True, clean=False)[1]  # the transpose spares a copy
+    return failed - 1 if failed else None
 
 
 def diagonal(covariance: np.ndarray) -> np.ndarray:
@@ -146,8 +187,10 @@ def full(covariance: np.ndarray) -> np.ndarray:
     return np.diag(covariance) if covariance.ndim == 1 else covariance
 
 
-Vector = Annotated[np.ndarray, PlainValidator(lambda value, info: as_vector(value, info))]
-Means = Annotated[np.ndarray, PlainValidator(_as_means)]
-Variances = Annotated[np.ndarray, PlainValidator(as_variances)]
+Vector = Annotated[
+    np.ndarray, PlainValidator(lambda value, info: as_vector(value, info)), _VECTOR_FILE
+]
+Means = Annotated[np.ndarray, PlainValidator(_as_means), _VECTOR_FILE]
+Variances = Annotated[np.ndarray, PlainValidator(as_variances), _VECTOR_FILE]
 # A diagonal matrix is held as a vector, so that independent arms need no n² memory.
-Covariance = Annotated[np.ndarray, PlainValidator(_as_covariance)]
+Covariance = Annotated[np.ndarray, PlainValidator(_as_covariance), _MATRIX_FILE]

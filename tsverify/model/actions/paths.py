@@ -3,72 +3,35 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Any
-
-import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo
+from typing import Any
 
 from tsverify.errors import InputError
 from tsverify.files.graph import Graph
-from tsverify.files.graph_formats import read_graph
 from tsverify.jit.block import Block
 from tsverify.jit.structs import Routine
 from tsverify.model.actions.path_cover import cover_edges
 from tsverify.model.actions.routes import Routes
 from tsverify.model.actions.shortest_path import cheapest_path
 from tsverify.model.actions.space import Action, ActionSpace
-from tsverify.model.tables import ArmCount, Seed, fill, located, plain
-
-
-def _beside_the_study(graph: Any, info: ValidationInfo) -> Any:
-    around: Any = info.context
-    return around.folder / graph if isinstance(graph, str | Path) else graph
-
-
-def _generated(nodes: Annotated[ArmCount, Field(ge=2)], edges: ArmCount, seed: Seed = 0) -> Graph:
-    """A connected undirected graph on nodes named from 1: a random tree, then random edges."""
-    if not nodes - 1 <= edges <= (most := nodes * (nodes - 1) // 2):
-        raise InputError(f"{nodes} nodes can hold from {nodes - 1} to {most} edges, not {edges}.")
-    draw = np.random.PCG64(seed).random_raw
-    links = dict.fromkeys((int(draw()) % node, node) for node in range(1, nodes))
-    while len(links) < edges:
-        tail, head = sorted((draw(2) % nodes).tolist())
-        if tail < head:
-            links[tail, head] = None
-    names = tuple(str(node + 1) for node in range(nodes))
-    tails, heads = zip(*links, strict=True)
-    note = f"The graph is generated: {nodes} nodes and {edges} edges, from seed {seed}."
-    return Graph(names, tails, heads, directed=False, notes=(note,))
-
-
-def _load(graph: Any, directed: bool | None, weight: str | None) -> Graph:
-    if isinstance(graph, Path):
-        return read_graph(graph, directed, weight)
-    if hasattr(graph, "is_directed"):
-        graph = Graph.from_networkx(graph, weight or "weight")
-    elif isinstance(graph, dict):
-        graph = Graph.from_table(graph) if "tails" in graph else fill(_generated, graph)
-    if not isinstance(graph, Graph):
-        raise InputError("give a file's name or, in Python, a networkx graph.")
-    if directed not in (None, graph.directed):
-        raise InputError(f"it disagrees with directed = {str(directed).lower()}. Drop that key.")
-    return graph
+from tsverify.model.graphs import GraphFile, GraphKey, load_graph
+from tsverify.model.tables import located, plain
 
 
 def _from_names(
-    graph: Annotated[Any, PlainValidator(_beside_the_study)],
+    graph: GraphKey,
     source: Any,
     target: Any,
     directed: bool | None = None,
     weight: str | None = None,
 ) -> "Paths":
     with located("graph"):
-        loaded = _load(graph, directed, weight)
+        loaded = load_graph(graph, directed, weight)
+    # A saved table holds ids, whatever its labels are.
+    names = graph.layout.names if isinstance(graph, GraphFile) else "ids first"
     with located("source"):
-        start = loaded.node(source)
+        start = loaded.node(source, names)
     with located("target"):
-        return Paths(loaded, start, loaded.node(target))
+        return Paths(loaded, start, loaded.node(target, names))
 
 
 @dataclass
