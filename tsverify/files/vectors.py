@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from tsverify.errors import InputError
 from tsverify.files.cells import counts_up, heads_numbering, is_name, named_ends, plain_name
 from tsverify.files.edge_order import in_edge_order, matched_rows
