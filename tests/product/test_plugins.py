@@ -24,6 +24,7 @@ def regret(**changes):
 
 def test_every_example_has_a_test():
     tested = {"own_policy", "own_space", "own_outcomes", "own_reward", "own_bound", "conjecture"}
+    tested |= {"own_policy_escb", "own_policy_jeffreys", "own_policy_ucb_v"}
     assert {path.stem for path in (ROOT / "examples").glob("*.py")} == tested
 
 
@@ -34,8 +35,8 @@ def test_bg_cts_has_its_law_and_runs_in_lanes(capsys):
     block.t, block.count[:], block.mean[:] = 100, 9, 0.3
     block.stream.start(0, 0)
     scorer = policy.scorer(experiment().instance, block)
-    assert scorer.state.type.label == LaneRng.__name__
-    g = 2 * (math.log(100) + 5 * math.log(math.log(100))) / math.log(100)
+    assert scorer.state.type.fields["rng"][0].label == LaneRng.__name__
+    g = 2 * (math.log(100) + 4 * math.log(math.log(100))) / math.log(100)
     assert_distributed((draws(block, scorer, block.score, 1000) - 0.3) / math.sqrt(g / 36), "norm")
 
 

@@ -1,13 +1,15 @@
 """Set one key of a study by its name, for `--set` and for sweeps.
 
 A name is dotted (`outcomes.means.seed`, `policy.0.beta`) or bare (`beta`), and a bare one is looked
-up in the tables that take it. `policy.beta` sets it for every policy that has a β.
+up in the tables that take it. `policy.beta` sets it for every policy that has a β. The
+`parameters` of a user's own policy are that policy's keys.
 """
 
 import math
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,20 @@ from tsverify.errors import InputError
 from tsverify.model.actions.space import ActionSpace
 from tsverify.model.laws import law_named
 from tsverify.model.outcomes.law import Outcomes
+from tsverify.model.plugins.policy import OwnPolicy
 from tsverify.model.policies.policy import Policy
 from tsverify.model.tables import Part, keys_of, located, unknown
 
 Table = dict[str, Any]
 
-_PAPER_SYMBOLS = {"c": "correlation", "s": "total", "β": "beta", "T": "horizon", "ε": "epsilon"}
+_PAPER_SYMBOLS = {
+    "c": "correlation",
+    "s": "total",
+    "β": "beta",
+    "T": "horizon",
+    "ε": "epsilon",
+    "λ": "regularisation",
+}
 _TEXT_KEYS = ("title", "description", "label", "source", "target")
 _FAMILIES: dict[str, type[Part]] = {"actions": ActionSpace, "outcomes": Outcomes, "policy": Policy}
 
@@ -54,7 +64,11 @@ def copy_tables(value: Any) -> Any:
     """Copy the tables and share the rest, which may be large or a user's own object."""
     if isinstance(value, Mapping):
         return {key: copy_tables(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple) and any(isinstance(entry, Mapping) for entry in value[:50]):
+    if isinstance(value, OwnPolicy):
+        return replace(value)  # with parameters of its own
+    if isinstance(value, list | tuple) and any(
+        isinstance(entry, Mapping | OwnPolicy) for entry in value[:50]
+    ):
         return [copy_tables(entry) for entry in value]
     return value
 
@@ -65,11 +79,14 @@ def _tables(study: Table) -> Iterator[tuple[str, Table, list[str]]]:
         entries = study.get(name)
         numbered = enumerate(entries) if isinstance(entries, list) else [(None, entries)]
         for k, table in numbered:
-            if isinstance(table, dict):
+            path = name if k is None else f"{name}.{k}"
+            if isinstance(table, OwnPolicy):
+                yield path, table.parameters, list(table.parameters)
+            elif isinstance(table, dict):
                 with located(f"[{name}]"):
                     keys = ["kind", *keys_of(family.named(table).factory())]
                     laws = {key: law for key, law in table.items() if _is_law(law)}
-                    yield (name if k is None else f"{name}.{k}"), table, keys
+                    yield path, table, keys
                     for key, law in laws.items():
                         yield f"{name}.{key}", law, ["law", *keys_of(law_named(law))]
 
@@ -80,28 +97,48 @@ def _is_law(value: Any) -> bool:
 
 def places_of(study: Table, name: str, top_keys: list[str]) -> list[tuple[Table, str]]:
     """The tables and keys that a name stands for."""
-    prefix, _, key = name.rpartition(".")
-    key = _PAPER_SYMBOLS.get(key, key)
-    if not prefix and key in top_keys:
-        return [(study, key)]
+    prefix, _, typed = name.rpartition(".")
+    spelt_out = _PAPER_SYMBOLS.get(typed, typed)
+    if not prefix and spelt_out in top_keys:
+        _refuse_a_namesake(study, typed)
+    if prefix in ("", "study") and spelt_out in top_keys:
+        return [(study, spelt_out)]
     tables = list(_tables(study))
     found = {
-        path: table
+        f"{path}.{key}": (table, key)
         for path, table, keys in tables
+        for key in ([typed] if typed in keys else [spelt_out])
         if key in keys and prefix in ("", path, "policy" if path.startswith("policy") else path)
     }
     if not found:
         known = [f"{path}.{key}" if prefix else key for path, _, keys in tables for key in keys]
-        raise unknown("key", name, [*([] if prefix else top_keys), *known])
-    if len(found) > 1 and not all(path.startswith("policy") for path in found):
-        options = " or ".join(f"{path}.{key}" for path in found)
-        raise InputError(f"{name!r} could mean {options}. Write the one that you mean.")
-    return [(table, key) for table in found.values()]
+        error = unknown("key", name, [*([] if prefix else top_keys), *known])
+        hint = " A name in your own policy can be set once it is listed in `parameters`."
+        raise InputError(f"{error}{hint}") if _own_policies(study) else error
+    if len(found) > 1 and not all(place.startswith("policy") for place in found):
+        raise _ambiguous(name, list(found))
+    return list(found.values())
+
+
+def _own_policies(study: Table) -> list[OwnPolicy]:
+    entries = study.get("policy")
+    listed = entries if isinstance(entries, list) else [entries]
+    return [entry for entry in listed if isinstance(entry, OwnPolicy)]
+
+
+def _refuse_a_namesake(study: Table, key: str) -> None:
+    """A user's parameter may share its name with a top-level key, as ε-greedy's does."""
+    if any(key in policy.parameters for policy in _own_policies(study)):
+        raise _ambiguous(key, [f"study.{key}", f"policy.{key}"])
+
+
+def _ambiguous(name: str, places: list[str]) -> InputError:
+    return InputError(f"{name!r} could mean {' or '.join(places)}. Write the one that you mean.")
 
 
 def with_values(study: Table, values: Mapping[str, Any], top_keys: list[str]) -> Table:
     changed = copy_tables(study)
     for name, value in values.items():
         for table, key in places_of(changed, name, top_keys):
-            table[key] = value
+            table[key] = copy_tables(value)
     return changed

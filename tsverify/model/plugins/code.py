@@ -23,9 +23,14 @@ Adapter = Callable[[Any, str], Callable[[Any, Block], None]]
 _kernels: dict[tuple[Adapter, str], Kernel] = {}
 
 
+def inline_jit(function: Callable[..., Any]) -> Any:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return numba.jit(nopython=True, boundscheck=True, error_model="numpy", **options)(function)
+
+
 class UserCode:
     def __init__(self, role: str, function: Any, parameters: tuple[str, ...], returns: str) -> None:
-        self._returns = returns
+        self._parameters, self._returns = parameters, returns
         self.function = getattr(function, "py_func", function)
         call = f"({', '.join(parameters)})"
         if not isinstance(self.function, FunctionType):
@@ -33,10 +38,18 @@ class UserCode:
         code = self.function.__code__
         self.name = self.function.__name__
         self.blame = f"Your {role} `{self.name}` ({code.co_filename}, line {code.co_firstlineno})"
+        self._check_arguments()
+
+    def _check_arguments(self, **keywords: Any) -> None:
         try:
-            inspect.signature(self.function).bind(*parameters)
+            inspect.signature(self.function).bind(*self._parameters, **keywords)
         except TypeError:
-            raise PluginError(f"{self.blame} must take the arguments {call}.") from None
+            call = ", ".join(self._parameters)
+            raise PluginError(f"{self.blame} must take the arguments ({call}).") from None
+
+    def _jitted(self) -> Any:
+        """What the adapter is given to call."""
+        return inline_jit(self.function)
 
     @property
     def fingerprint(self) -> str:
@@ -47,9 +60,7 @@ class UserCode:
         """Compile the kernel that `adapter` makes around this function."""
         key = adapter, self.fingerprint + self.blame
         if key not in _kernels:
-            options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-            jitted = numba.jit(nopython=True, boundscheck=True, error_model="numpy", **options)
-            _kernels[key] = Kernel(adapter(jitted(self.function), self.blame), cached=False)
+            _kernels[key] = Kernel(adapter(self._jitted(), self.blame), cached=False)
         try:
             return _kernels[key].bind(state, block)
         except (NumbaError, UnsupportedBytecodeError) as error:
@@ -75,7 +86,7 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             names = sorted(_names(value.__code__))
             read = [value.__globals__[name] for name in names if name in value.__globals__]
-            found = [*cells, *read]
+            found = [*cells, *read, *(value.__kwdefaults__ or {}).values()]
             for entry in found:  # it grows as it is read, so that package.module.NAME is reached
                 if isinstance(entry, ModuleType) and (id(entry), id(value)) not in seen:
                     seen.add((id(entry), id(value)))

@@ -1,87 +1,187 @@
-"""A user's policy: a score for each arm, from that arm's history."""
+"""A user's policy: a score for each arm from that arm's history, or an index of a whole action."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Annotated, Any, Literal
 
-from tsverify.errors import PluginError
+import numpy as np
+
+from tsverify.errors import InputError, PluginError
 from tsverify.jit.block import Block
-from tsverify.jit.lanes import LANES, all_lanes, broadcast, lane, where, with_lane
 from tsverify.jit.structs import Routine
-from tsverify.limits import MAX_MAGNITUDE
+from tsverify.limits import MAX_CORRELATED_ARMS
+from tsverify.model.actions.listing import every_action
+from tsverify.model.actions.size import largest_action_size
+from tsverify.model.actions.space import Action
 from tsverify.model.instance import Instance
-from tsverify.model.plugins.code import UserCode, insist_on_repeatable
-from tsverify.model.plugins.rng import LaneRng, Rng
+from tsverify.model.notices import notify
+from tsverify.model.plugins.action_index import index_chooser
+from tsverify.model.plugins.arm_scores import arm_scorer
+from tsverify.model.plugins.code import insist_on_repeatable
+from tsverify.model.plugins.policy_code import Constants, PolicyCode
+from tsverify.model.plugins.variance import add_squared_deviations
+from tsverify.model.policies.escb import empirical_means, played_together
 from tsverify.model.policies.policy import CountingPolicy, Label, MeanRange
-from tsverify.model.tables import fill, plain
+from tsverify.model.tables import AnySpelling, Number, fill, located, plain
 
-_NOT_FINITE = " gave a score that is NaN, infinite or above 1e100."
-
-
-def _all_runs_at_once(score: Any, blame: str) -> Callable[[LaneRng, Block], None]:
-    message = blame + _NOT_FINITE
-
-    def kernel(rng: LaneRng, block: Block) -> None:
-        size, t = broadcast(0.0), block.t  # read once, so that what depends on t alone is hoisted
-        for i in range(block.n):
-            value = broadcast(score(i, block.mean[i], max(block.count[i], 1.0), t, rng))
-            block.score[i] = where(block.count[i] > 0.0, value, 0.0)
-            size += abs(block.score[i])
-        if not all_lanes(size < MAX_MAGNITUDE):
-            raise PluginError(message)
-
-    return kernel
-
-
-def _run_by_run(score: Any, blame: str) -> Callable[[Rng, Block], None]:
-    message = blame + _NOT_FINITE
-
-    def kernel(rng: Rng, block: Block) -> None:
-        for i in range(block.n):
-            for run in range(LANES):
-                mean, count = lane(block.mean[i], run), lane(block.count[i], run)
-                value = float(score(i, mean, count, block.t, rng)) if count else 0.0
-                if not abs(value) < MAX_MAGNITUDE:
-                    raise PluginError(message)
-                block.score[i] = with_lane(block.score[i], run, value)
-
-    return kernel
+_TABLE_KEYS = ("kind", "code", "scope", "label", "labels", "notes", "mean_range", "unplayed")
 
 
 @dataclass
 class OwnPolicy(CountingPolicy):
-    """Play the oracle's action for the scores `score(arm, mean, count, t, rng)`.
+    """A policy of your own: give either `score` or `index`.
 
-    `mean` and `count` are the arm's, before round `t`. A function with no branch on them is
-    compiled for eight runs at once, like the built-in policies; any other runs one at a time.
+    After its first five arguments, the function may ask by name for `variance` (the empirical
+    one), `n`, `m` and `T`, for any of `parameters` and, if it is an index, for `pair_count`.
+
+    Parameters
+    ----------
+    score
+        `score(arm, mean, count, t, rng)`, from the arm's history before round `t`. The oracle plays
+        the best action for these scores.
+    index
+        `index(arms, mean, count, t, rng)`, where `mean[i]` and `count[i]` are arm i's. Every action
+        is tried in every round, and the one with the largest index is played.
+    unplayed
+        "cover" plays every arm in the first rounds, so the function sees no count of 0. "score"
+        asks the function from round 1, with a count, mean and variance of 0 for an unplayed arm.
+        The default is "cover", with a warning if the function could have scored such an arm.
+    mean_range
+        In place of `unplayed`: an unplayed arm's score is uniform on this interval.
+    parameters
+        Numbers by name, which the function gets as floats. A sweep or `--set` can change them.
+    label
+        The policy's name in reports. By default it is the function's.
+
+    Examples
+    --------
+    >>> def thompson(arm, mean, count, t, rng, prior):
+    ...     return rng.beta(prior + mean * count, prior + (1 - mean) * count)
+    >>> OwnPolicy(thompson, unplayed="score", parameters={"prior": 0.5}).label
+    'thompson'
     """
 
     kind = "own-policy"
     name = "Own policy"
-    score: Callable[..., Any]
+    score: Callable[..., Any] | None = None
+    _: KW_ONLY
+    index: Callable[..., Any] | None = None
+    unplayed: Literal["cover", "score"] | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._code = UserCode(
-            "policy", self.score, ("arm", "mean", "count", "t", "rng"), "a number"
-        )
-        keys = {"label": self.label or self._code.name, "mean_range": self.mean_range}
-        vars(self).update(fill(_checked, keys))
+        if (self.score is None) == (self.index is None):
+            raise PluginError("Your policy needs one function: either `score` or `index`.")
+        vars(self).update(fill(_checked, self._keys()))
+        function = self.index if self.score is None else self.score
+        self._code = PolicyCode(function, self.parameters, whole_action=self.score is None)
+        self.label = self.label or self._code.name[:200]
+        if self.mean_range and self.index:
+            raise InputError("mean_range gives scores to arms, and an index uses none. Drop it.")
+
+    def _keys(self) -> dict[str, Any]:
+        keys = {"mean_range": self.mean_range, "unplayed": self.unplayed}
+        return keys | {"label": self.label or None, "parameters": self.parameters}
 
     def table(self) -> dict[str, Any]:
         keys = {"label": self.label, "mean_range": plain(self.mean_range)}
-        return {"kind": self.kind, "code": self._code.fingerprint} | keys
+        keys |= {"unplayed": "score"} if self.unplayed == "score" else {}
+        keys |= {"scope": "action"} if self.index else {}
+        return {"kind": self.kind, "code": self._code.fingerprint} | keys | self.parameters
 
     def check(self, instance: Instance) -> None:
-        block = Block.empty(instance.n)
-        block.t, block.count[:], block.mean[:] = 100, 10.0, instance.means[:, None]
-        insist_on_repeatable(self._code, block, self.scorer(instance, block), block.score)
+        fill(_checked, self._keys())  # a sweep may have changed the parameters
+        if self._code.reads("pair_count") and instance.n > MAX_CORRELATED_ARMS:
+            raise InputError(f"pair_count is limited to {MAX_CORRELATED_ARMS:,} arms. Use fewer.")
+        block = self._trial_block(instance, t=100)
+        block.count[:], block.mean[:] = 10.0, instance.means[:, None]
+        block.pair_count[:], block.memory[:] = 10.0, 1.0
+        routine = self._routine(instance, block, scores_unplayed=False)
+        insist_on_repeatable(
+            self._code, block, routine, block.chosen if self.index else block.score
+        )
+        if self.mean_range is None and self.unplayed != "cover":
+            self._check_start(instance)
+
+    def _check_start(self, instance: Instance) -> None:
+        """A function that gives an unplayed arm a finite score may well be meant to be asked."""
+        block = self._trial_block(instance, t=1)
+        try:
+            block.run(self._routine(instance, block, scores_unplayed=True))
+        except PluginError as error:
+            if self.unplayed == "score":
+                raise PluginError(
+                    f'{error} That was at a count of 0, which unplayed="score" asks it to handle. '
+                    "To have such an arm played first, give it a large finite score."
+                ) from None
+            return
+        if self.unplayed is None:
+            notify(
+                f"{self._code.blame} can score an unplayed arm, but is not asked to: the first "
+                "rounds play every arm instead, which can change regret greatly. Pass "
+                'unplayed="score" to use its scores from round 1, or unplayed="cover" to keep '
+                "those first rounds without this warning."
+            )
+
+    def _trial_block(self, instance: Instance, t: int) -> Block:
+        pairs, memory = len(self.pairs(instance)), self.memory_size(instance)
+        block = Block.empty(instance.n, pairs, horizon=10_000, memory=memory)
+        block.t = t
+        block.stream.start(0, 0)
+        return block
+
+    def _routine(self, instance: Instance, block: Block, *, scores_unplayed: bool) -> Routine:
+        m = largest_action_size(instance.space) if self._code.reads("m") else 0
+        values = np.array([value for _, value in sorted(self.parameters.items())], float)
+        constants = Constants(instance.n, m, block.horizon, values)
+        if not self.index:
+            return arm_scorer(self._code, constants, block, scores_unplayed=scores_unplayed)
+        actions = every_action(instance.space, "An index")
+        return index_chooser(self._code, constants, actions, self.pairs(instance), block)
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
-        try:
-            return self._code.bind(_all_runs_at_once, LaneRng(block.stream), block)
-        except PluginError:
-            return self._code.bind(_run_by_run, Rng(block.stream), block)
+        if self.index:
+            return empirical_means(block)
+        return self._routine(instance, block, scores_unplayed=self.unplayed == "score")
+
+    def chooser(self, instance: Instance, block: Block) -> Routine:
+        if self.index:
+            return self._routine(instance, block, scores_unplayed=True)
+        return super().chooser(instance, block)
+
+    def pairs(self, instance: Instance) -> np.ndarray:
+        if not self._code.reads("pair_count"):
+            return super().pairs(instance)
+        return np.argwhere(played_together(every_action(instance.space, "An index"), instance.n))
+
+    def first_actions(self, instance: Instance) -> list[Action]:
+        return [] if self.unplayed == "score" else super().first_actions(instance)
+
+    def memory_size(self, instance: Instance) -> int:
+        return instance.n if self._code.reads("variance") else 0
+
+    def learner(self, instance: Instance, block: Block) -> Routine | None:
+        if not self._code.reads("variance"):
+            return None
+        return add_squared_deviations.bind(block.stream, block)
 
 
-def _checked(label: Label, mean_range: MeanRange | None = None) -> dict[str, Any]:
-    return {"label": label, "mean_range": mean_range}
+def _number(value: Number) -> float:
+    return value
+
+
+def _checked(
+    label: Label | None = None,
+    mean_range: MeanRange | None = None,
+    unplayed: Annotated[Literal["cover", "score"], AnySpelling] | None = None,
+    parameters: dict[str, Any] | None = None,
+) -> dict[str, Any]:
+    if mean_range and unplayed:
+        raise InputError("mean_range and unplayed both say how to start. Give one of them.")
+    numbers = {}
+    for name, value in (parameters or {}).items():
+        if name in _TABLE_KEYS:
+            raise InputError(f"a parameter cannot be called {name!r}. Rename it.")
+        with located(f"the parameter {name}"):
+            numbers[name] = fill(_number, {"value": value})
+    return {"label": label, "mean_range": mean_range, "unplayed": unplayed, "parameters": numbers}

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from tsverify.jit.lanes import broadcast, where
 from tsverify.jit.structs import Routine
 from tsverify.limits import MAX_ESCB_TERMS
 from tsverify.model.actions.listing import Listing, choose_rows, every_action, row_sum
+from tsverify.model.actions.space import Action
 from tsverify.model.instance import Instance
 from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
 from tsverify.model.policies.policy import GammaPolicy
@@ -26,7 +28,7 @@ class _Search:
     actions: Listing
     terms: Listing  # for each action, its entries of `variance`
     pairs: np.ndarray
-    gamma: np.ndarray  # Γᵢᵢ for each arm, then 2Γᵢⱼ for each pair
+    gamma: np.ndarray  # (1 + λ)Γᵢᵢ for each arm, then 2Γᵢⱼ for each pair
     variance: LaneArray  # `gamma` times Nᵢⱼ/(NᵢNⱼ)
 
 
@@ -53,46 +55,57 @@ def _most_optimistic(search: _Search, block: Block) -> None:
     choose_rows(block, search.actions, best)
 
 
+def empirical_means(block: Block) -> Routine:
+    """The scorer of a policy whose index is of whole actions."""
+    return _empirical_means.bind(Listing.of([]), block)
+
+
+def played_together(actions: list[Action], n: int) -> np.ndarray:
+    """Marks the pairs i < j that some action holds."""
+    together = np.zeros((n, n), bool)
+    for arms in actions:
+        together[np.ix_(arms, arms)] = True
+    return np.triu(together, 1)
+
+
 @dataclass(kw_only=True)
-class ESCB(GammaPolicy):
-    kind = "escb"
-    name = "ESCB"
-    exploration: Exploration = "paper"
+class EllipsoidPolicy(GammaPolicy):
+    """ESCB's search, for any rate f, and with λ Σ Γᵢᵢ/Nᵢ added to the variance."""
+
+    @abstractmethod
+    def rate_and_ridge(self, instance: Instance) -> tuple[Rate, float]:
+        """f and λ."""
 
     def check(self, instance: Instance) -> None:
         if not instance.reward.linear:
-            raise InputError("escb's index is for the linear reward. Use another policy.")
-        power = self.gamma_on(instance).ndim
-        if (
-            sum(len(arms) ** power for arms in every_action(instance.space, "escb"))
-            > MAX_ESCB_TERMS
-        ):
+            raise InputError(f"{self.kind}'s index is for the linear reward. Use another policy.")
+        power, actions = self.gamma_on(instance).ndim, every_action(instance.space, self.kind)
+        if sum(len(arms) ** power for arms in actions) > MAX_ESCB_TERMS:
             raise InputError(
-                f"escb would sum more than {MAX_ESCB_TERMS:,} terms a round. Use a smaller space."
+                f"{self.kind} would sum more than {MAX_ESCB_TERMS:,} terms a round. "
+                "Use a smaller space."
             )
 
     def pairs(self, instance: Instance) -> np.ndarray:
         if (gamma := self.gamma_on(instance)).ndim == 1:
             return super().pairs(instance)
-        together = np.zeros(gamma.shape, bool)
-        for arms in every_action(instance.space, "escb"):
-            together[np.ix_(arms, arms)] = True
-        return np.argwhere(np.triu(together & (gamma > 0), 1))
+        together = played_together(every_action(instance.space, self.kind), instance.n)
+        return np.argwhere(together & (gamma > 0))
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
-        return _empirical_means.bind(Listing.of([]), block)
+        return empirical_means(block)
 
     def chooser(self, instance: Instance, block: Block) -> Routine:
-        actions, pairs = every_action(instance.space, "escb"), self.pairs(instance)
-        gamma = self.gamma_on(instance)
+        actions, pairs = every_action(instance.space, self.kind), self.pairs(instance)
+        gamma, (rate, ridge) = self.gamma_on(instance), self.rate_and_ridge(instance)
         place = {(i, j): instance.n + k for k, (i, j) in enumerate(pairs.tolist())}
         terms = [
             [*arms, *filter(None, map(place.get, itertools.combinations(arms, 2) if place else ()))]
             for arms in actions
         ]
-        weights = np.append(diagonal(gamma), [2 * gamma[pair] for pair in place])
+        weights = np.append((1 + ridge) * diagonal(gamma), [2 * gamma[pair] for pair in place])
         search = _Search(
-            rate=rate_of(self.exploration),
+            rate=rate,
             actions=Listing.of(actions),
             terms=Listing.of(terms),
             pairs=pairs,
@@ -100,3 +113,13 @@ class ESCB(GammaPolicy):
             variance=float_lanes(len(weights)),
         )
         return _most_optimistic.bind(search, block)
+
+
+@dataclass(kw_only=True)
+class ESCB(EllipsoidPolicy):
+    kind = "escb"
+    name = "ESCB"
+    exploration: Exploration = "paper"
+
+    def rate_and_ridge(self, instance: Instance) -> tuple[Rate, float]:
+        return rate_of(self.exploration), 0.0

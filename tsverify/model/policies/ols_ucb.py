@@ -1,0 +1,26 @@
+"""OLS-UCB, of Degenne and Perchet (2016): play the action with the largest
+
+    Σ μ̄ᵢ + √(2 f(t) [λ Σ Γᵢᵢ/Nᵢ + Σᵢⱼ Γ⁺ᵢⱼ Nᵢⱼ/(NᵢNⱼ)]),
+
+with the f of `confidence_ellipsoid`. The policy is defined for a Γ with no negative entry, so any
+such entry is taken as 0. This form is second-hand: it has not been checked against the paper.
+"""
+
+from dataclasses import dataclass
+
+from tsverify.model.actions.size import largest_action_size
+from tsverify.model.instance import Instance
+from tsverify.model.policies.confidence_ellipsoid import Regularisation, ellipsoid_rate
+from tsverify.model.policies.escb import EllipsoidPolicy
+from tsverify.model.policies.exploration import Rate
+
+
+@dataclass(kw_only=True)
+class OLSUCB(EllipsoidPolicy):
+    kind = "ols-ucb"
+    name = "OLS-UCB"
+    regularisation: Regularisation = 1.0  # λ
+
+    def rate_and_ridge(self, instance: Instance) -> tuple[Rate, float]:
+        m = largest_action_size(instance.space)
+        return ellipsoid_rate(m, self.regularisation), self.regularisation

@@ -1,0 +1,27 @@
+"""A study written in Python, which may hold the user's own functions."""
+
+import runpy
+import sys
+from pathlib import Path
+from typing import Any
+
+from tsverify.errors import InputError
+
+
+def script_study(path: Path) -> Any:
+    """Run the file, with its folder importable as under `python`, and return its `study`."""
+    folder = str(path.resolve().parent)
+    sys.path.insert(0, folder)
+    try:
+        names = runpy.run_path(str(path))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"it raised {type(error).__name__}: {error}. Run it with python to see the line."
+        ) from error
+    finally:
+        sys.path.remove(folder)
+    if type(names.get("study")).__name__ != "Study":
+        raise InputError("it defines no study. Add a line `study = tsverify.Study(...)`.")
+    return names["study"]
