@@ -1,14 +1,17 @@
 """What a user's policy can read and be, against built-in policies and plain accounts of a run."""
 
+import json
 import math
 import runpy
 
 import numpy as np
 import pytest
 from support import ROOT, assert_mean, experiment, job, study
+from typer.testing import CliRunner
 
 import tsverify
 from tsverify import InputError, OwnPolicy, PluginError
+from tsverify.cli.commands import app
 from tsverify.jit.arrays import unpack_masks
 from tsverify.model.notices import notify
 from tsverify.simulation.job import Engine, Progress
@@ -142,6 +145,21 @@ def test_overrides_reach_parameters(tmp_path):
     own = OwnPolicy(bonus, parameters={"c": 3})
     (point,) = experiments(tsverify.Study.load(path, {"policy": [own], "policy.0.c": 4}))
     assert (point.policies[0].parameters, own.parameters) == ({"c": 4}, {"c": 3})
+
+
+def test_set_reaches_the_parameters_of_a_study_in_python():
+    words = ["bound", str(ROOT / "examples" / "own_policy_ucb_v.py"), "--set", "zeta=2", "--json"]
+    summary = json.loads(CliRunner().invoke(app, words, catch_exceptions=False).stdout)
+    assert summary["policies"][0]["parameters"]["zeta"] == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("study = 1", "must build its study"), ("1 / 0", "ZeroDivisionError")]
+)
+def test_a_faulty_script_is_named(text, message, tmp_path):
+    (tmp_path / "mine.py").write_text(text)
+    with pytest.raises(InputError, match=rf"mine\.py: .*{message}"):
+        tsverify.Study.load(tmp_path / "mine.py")
 
 
 def test_a_name_with_two_meanings_is_refused():

@@ -8,12 +8,12 @@ from typing import Any
 from tsverify.errors import InputError
 
 
-def script_study(path: Path) -> Any:
-    """Run the file, with its folder importable as under `python`, and return its `study`."""
+def run_script(path: Path) -> dict[str, Any]:
+    """Run the file, with its folder importable as under `python`, and return its names."""
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
     try:
-        names = runpy.run_path(str(path))
+        return runpy.run_path(str(path))
     except InputError:
         raise
     except Exception as error:
@@ -22,6 +22,3 @@ def script_study(path: Path) -> Any:
         ) from error
     finally:
         sys.path.remove(folder)
-    if type(names.get("study")).__name__ != "Study":
-        raise InputError("it defines no study. Add a line `study = tsverify.Study(...)`.")
-    return names["study"]

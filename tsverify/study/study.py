@@ -11,6 +11,7 @@ from tsverify.files.text import read_text
 from tsverify.model.tables import located, unknown
 from tsverify.study.experiment import TOP_KEYS, Experiment
 from tsverify.study.overrides import parse_toml, places_of, with_values
+from tsverify.study.scripts import run_script
 from tsverify.study.sweeps import sweep_points
 
 
@@ -22,23 +23,41 @@ class Study:
 
     def __init__(self, **tables: Any) -> None:
         self._origin: str | None = None
+        self._tables = tables
         self._experiments = _expand(tables, Path(), {})
 
     @classmethod
     def load(cls, path: str | Path, overrides: Mapping[str, Any] | None = None) -> "Study":
-        """Read a TOML file. `overrides` are set as `--set` would; one of a swept key pins it."""
+        """Read a TOML file, or run a Python file that defines `study`.
+
+        `overrides` are set as `--set` would; one of a swept key pins it.
+        """
         path = Path(path)
         text = read_text(path)
         study = cls.__new__(cls)
         study._origin = str(path)
         with located(str(path)):
-            try:
-                tables = parse_toml(text)
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"it is not valid TOML: {error}.") from None
+            is_script = path.suffix == ".py"
+            tables = _script_tables(path) if is_script else _toml_tables(text)
             tables.setdefault("title", path.stem[:200])
-            study._experiments = _expand(tables, path.parent, overrides or {})
+            study._experiments = _expand(
+                tables, Path() if is_script else path.parent, overrides or {}
+            )
         return study
+
+
+def _toml_tables(text: str) -> dict[str, Any]:
+    try:
+        return parse_toml(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid TOML: {error}.") from None
+
+
+def _script_tables(path: Path) -> dict[str, Any]:
+    study = run_script(path).get("study")
+    if not isinstance(study, Study) or origin(study):
+        raise InputError("it must build its study in a line `study = tsverify.Study(...)`.")
+    return dict(study._tables)
 
 
 def experiments(study: Study) -> list[Experiment]:

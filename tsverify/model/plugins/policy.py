@@ -34,31 +34,25 @@ class OwnPolicy(CountingPolicy):
     After its first five arguments, the function may ask by name for `variance` (the empirical
     one), `n`, `m` and `T`, for any of `parameters` and, if it is an index, for `pair_count`.
 
-    Parameters
-    ----------
-    score
-        `score(arm, mean, count, t, rng)`, from the arm's history before round `t`. The oracle plays
-        the best action for these scores.
-    index
-        `index(arms, mean, count, t, rng)`, where `mean[i]` and `count[i]` are arm i's. Every action
-        is tried in every round, and the one with the largest index is played.
-    unplayed
-        "cover" plays every arm in the first rounds, so the function sees no count of 0. "score"
-        asks the function from round 1, with a count, mean and variance of 0 for an unplayed arm.
-        The default is "cover", with a warning if the function could have scored such an arm.
-    mean_range
-        In place of `unplayed`: an unplayed arm's score is uniform on this interval.
-    parameters
-        Numbers by name, which the function gets as floats. A sweep or `--set` can change them.
-    label
-        The policy's name in reports. By default it is the function's.
+    Args:
+        score: `score(arm, mean, count, t, rng)`, from the arm's history before round `t`. The
+            oracle plays the best action for these scores.
+        index: `index(arms, mean, count, t, rng)`, where `mean[i]` and `count[i]` are arm i's. Every
+            action is tried in every round, and the one with the largest index is played.
+        unplayed: "cover" plays every arm in the first rounds, before the function is used. "score"
+            uses it from round 1, with a count, mean and variance of 0 for an unplayed arm. The
+            default is "cover", with a warning if the function could have scored such an arm.
+        mean_range: In place of `unplayed`: an unplayed arm's score is uniform on this interval.
+        parameters: Numbers by name, which the function gets as floats. A sweep or `--set` can
+            change them.
+        label: The policy's name in reports. By default it is the function's.
 
-    Examples
-    --------
-    >>> def thompson(arm, mean, count, t, rng, prior):
-    ...     return rng.beta(prior + mean * count, prior + (1 - mean) * count)
-    >>> OwnPolicy(thompson, unplayed="score", parameters={"prior": 0.5}).label
-    'thompson'
+    Example:
+        >>> import tsverify
+        >>> def thompson(arm, mean, count, t, rng, prior):
+        ...     return rng.beta(prior + mean * count, prior + (1 - mean) * count)
+        >>> tsverify.OwnPolicy(thompson, unplayed="score", parameters={"prior": 0.5}).label
+        'thompson'
     """
 
     kind = "own-policy"
