@@ -176,7 +176,7 @@ def test_an_unnamed_id_column_is_not_taken_for_nodes(tmp_path):
         "target": 4,
         "directed": True,
     }
-    with pytest.raises(InputError, match="Rename their two columns"):
+    with pytest.raises(InputError, match="State the source and target columns"):
         study(actions=actions)
 
 

@@ -40,7 +40,7 @@ def refuse_a_matrix(table: Table, grid: list[list[str]]) -> None:
     for start in range(min(MOST_HEADINGS, len(grid) - 1)):
         body, above = grid[start:], grid[start - 1] if start else []
         names = [cells[0] for cells in body if cells]
-        if len(names) > 1 and above[-len(names) :] == names and not named_ends(above):
+        if 1 < len(names) == width - 1 and above[-len(names) :] == names and not named_ends(above):
             raise _matrix_or_list(table)
         if named_ends(above):  # which may also be the names of nodes
             diagonal = ("".join(cells[k : k + 1]) for k, cells in enumerate(body))
