@@ -1,0 +1,66 @@
+"""What must hold on every instance, tried on random ones."""
+
+import numpy as np
+import pytest
+from reported.cases import BETA, CLIP, GAUSSIAN, Case, close, explicit, from_log10
+from reported.twins.theorems import FORMS
+
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(3, 18))]
+
+
+def random_case(seed, *, relabelled=False, correlated=False):
+    """Bernoulli rewards, Bernoulli losses and Gaussian outcomes in turn, on a few small actions."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(3, 7))
+    drawn = [rng.choice(n, rng.integers(1, 4), replace=False) for _ in range(4)]
+    sets = sorted({tuple(sorted(action)) for action in [*drawn, *np.array_split(range(n), 3)]})
+    means, factor = rng.uniform(0.05, 0.95, n), rng.normal(size=(n, n))
+    covariance = factor @ factor.T * (1 if correlated else np.eye(n)) / n
+    old = rng.permutation(n) if relabelled else np.arange(n)  # each new label's old one
+    sets = [np.flatnonzero(np.isin(old, action)).tolist() for action in sets]
+    outcomes = {"kind": "bernoulli", "means": means[old].tolist(), "losses": seed % 3 == 1}
+    if gaussian := seed % 3 == 2:
+        matrix = covariance[np.ix_(old, old)].tolist()
+        outcomes = {
+            "kind": "gaussian",
+            "means": (4 * means[old] - 2).tolist(),
+            "covariance": matrix,
+        }
+    return Case(
+        horizon=10**6,
+        actions=explicit(*sets[:: -1 if relabelled else 1]),
+        outcomes=outcomes,
+        policy=[GAUSSIAN, CLIP] + [BETA] * (not gaussian),
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_lower_bound_is_under_every_upper_slope(seed):
+    early, late = (random_case(seed).but(horizon=10**power).summary for power in (800, 900))
+    rate = late["instance"]["floor"]["rate"]
+    for first, last in zip(early["policies"], late["policies"], strict=True):
+        for form in FORMS:
+            rise = last["bound"][form]["leading"] - first["bound"][form]["leading"]
+            assert 0 <= rate <= rise / np.log(1e100)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_relabelling_arms_and_actions_changes_no_bound(seed):
+    plain, relabelled = (
+        random_case(seed, relabelled=flag, correlated=seed % 2).summary for flag in (False, True)
+    )
+    assert relabelled["instance"]["floor"]["rate"] == close(
+        plain["instance"]["floor"]["rate"], 2e-4
+    )
+    for first, second in zip(plain["policies"], relabelled["policies"], strict=True):
+        totals = {form: from_log10(first["bound"][form]["log10_total"]) for form in FORMS}
+        assert totals["sharpened"] <= totals["repaired"]
+        for form in FORMS:
+            terms = [
+                [term["value"] for term in each["bound"][form]["terms"]] for each in (first, second)
+            ]
+            assert terms[1] == close(terms[0], rel=1e-6)
+        proven = [
+            {each["form"]: each["log10_total"] for each in p["proven"]} for p in (first, second)
+        ]
+        assert proven[1] == close(proven[0], rel=1e-6)
