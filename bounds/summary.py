@@ -26,6 +26,7 @@ class Question(NamedTuple):
     epsilon: float | None = None
     constants: Constants | None = None
     curve: Sequence[int] = ()  # earlier horizons too, for a figure
+    swept: bool = False  # no figure then draws the proven bounds at those, which are costly
 
 
 def number(value: Any) -> float | None:
@@ -88,7 +89,7 @@ def policy_summary(assessment: Assessment, question: Question) -> theory.Policy:
         "bound": _paper_bound(assessment, question, {p.bound.form: p.summary for p in proven}),
         "proven": [{**p.summary, "form": p.bound.form, "source": p.bound.source} for p in proven],
         "inapplicable": [each for each in found if not isinstance(each, _Proof)],
-        "proven_curve": _least_curve(proven, question.curve),
+        "proven_curve": _least_curve(proven, () if question.swept else question.curve),
     }
 
 
@@ -146,7 +147,7 @@ def _paper_bound(
 
 
 def _paper_form(theorem: PaperTheorem, form: Form, question: Question) -> theory.Form:
-    horizon, epsilon, constants, _ = question
+    horizon, epsilon, constants, *_ = question
     bound = theorem.evaluate(form, horizon, epsilon=epsilon, constants=constants)
     return _form(bound, horizon * mpf(theorem.delta_max), *theorem.horizons(bound, form))
 
@@ -160,7 +161,7 @@ def _form(bound: Bound, trivial: mpf, log10_beats: Any, log10_dominates: Any) ->
         "log10_total": log_number(bound.total),
         "complete": bound.complete,
         "numerical": False,
-        "beats_trivial": bool(bound.total < trivial),
+        "beats_trivial": bound.complete and bool(bound.total < trivial),
         "log10_beats_trivial": number(log10_beats),
         "log10_leading_dominates": number(log10_dominates),
         "log10_log10_leading_dominates": log_number(log10_dominates),

@@ -1,10 +1,10 @@
 """The pieces of a page. Plain strings are always text, whatever they hold."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from tsverify.reports.numbers import Cell
+from tsverify.reports.numbers import MISSING, Cell
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,23 @@ class Math:
 
 
 @dataclass(frozen=True)
+class Link:
+    """To the section of this page that has the `anchor`."""
+
+    text: str
+    anchor: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class Text:
-    parts: Sequence[str | Math]
+    parts: Sequence[str | Math | Link]
     tone: Literal["plain", "lead", "warning", "aside", "code"] = "plain"
+
+    def __str__(self) -> str:
+        return "".join(map(str, self.parts))
 
 
 @dataclass(frozen=True)
@@ -30,14 +44,24 @@ class Table:
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
+    grouped: int = 0  # the first columns, whose repeats a reader need not see
+
+    def for_reading(self) -> "Table":
+        """Without empty columns and repeated labels. Its files keep them, for programs."""
+        rows = [list(row) for row in self.rows]
+        for above, row in zip(self.rows, rows[1:], strict=False):
+            same = next((k for k in range(self.grouped) if row[k] != above[k]), self.grouped)
+            row[:same] = [""] * same
+        kept = [k for k in range(len(self.header)) if any(r[k] not in (MISSING, "") for r in rows)]
+        header, *rows = ([row[k] for k in kept] for row in (self.header, *rows))
+        return replace(self, header=header, rows=rows)
 
 
 @dataclass(frozen=True)
 class Picture:
     name: str
     caption: str
-    png: bytes
-    pdf: bytes
+    figure: Any  # matplotlib's, not yet drawn
 
 
 @dataclass
@@ -45,6 +69,7 @@ class Section:
     title: str
     blocks: list[Any] = field(default_factory=list)  # Text, Math, Table, Picture or Section
     folded: bool = False
+    anchor: str = ""
 
     def walk(self) -> Iterator[Any]:
         for block in self.blocks:

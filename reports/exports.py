@@ -2,7 +2,10 @@
 
 import csv
 import io
+import json
+import math
 import unicodedata
+from typing import Any
 
 from tsverify.reports.document import Math, Table
 from tsverify.reports.numbers import MISSING, Cell, Number
@@ -50,12 +53,27 @@ def as_csv(table: Table) -> str:
     return "\ufeff" + buffer.getvalue()  # without the mark, Excel misreads UTF-8
 
 
+def _python_cell(cell: Cell) -> Any:
+    if not isinstance(cell, Number):
+        return None if cell == MISSING else str(cell)
+    try:
+        value = json.loads(cell.raw)
+    except ValueError:
+        return cell.raw  # "≤ 3" is a bound, and must not pass for the value
+    return value if math.isfinite(value) else cell.raw
+
+
+def as_rows(table: Table) -> list[dict[str, Any]]:
+    header = [str(title) for title in table.header]
+    return [dict(zip(header, map(_python_cell, row), strict=True)) for row in table.rows]
+
+
 def _latex_cell(cell: Cell) -> str:
     if isinstance(cell, Math):
         return f"${cell.latex}$"
     if isinstance(cell, Number):
         return cell.latex
-    return "".join(_LATEX.get(character, character) for character in cell)
+    return "".join(_LATEX.get(character, character) for character in str(cell))
 
 
 def numeric_columns(table: Table) -> list[bool]:

@@ -1,91 +1,19 @@
-"""What a summary says, in plain words."""
+"""What a summary says, in plain words: a sentence for each policy, and what to know beside it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, cast
 
-from tsverify.model.tables import Json
 from tsverify.reports.document import Text
 from tsverify.reports.numbers import from_log, num, with_interval
+from tsverify.summary.measured import Estimate, MeasuredPolicy
+from tsverify.summary.search import Search
+from tsverify.summary.study import Point, head_of, points_of
+from tsverify.summary.theory import Policy, Proven
 
+MOST_POINTS = 12  # of a sweep that are shown one by one
 
-def points_of(summary: Json) -> list[Json]:
-    return summary.get("points", [summary])
-
-
-def log_trivial(point: Json) -> float | None:
-    """log₁₀ of T·Δ_max."""
-    delta_max = point["instance"]["delta_max"]
-    return math.log10(point["horizon"]) + math.log10(delta_max) if delta_max else None
-
-
-def ratio(value: float | None, policy: Json) -> float | None:
-    """A bound over the measured regret."""
-    regret = policy["regret"]["final"]["mean"] if "regret" in policy else 0
-    return value / regret if value and regret else None
-
-
-def _times(value: float | None, policy: Json) -> str:
-    factor = ratio(value, policy)
-    return f" ({num(factor)} times the measured regret)" if factor else ""
-
-
-def _trivial(point: Json) -> str:
-    sign = "≤" if "delta_max" in point["instance"]["inexact"] else "="
-    return f"the trivial bound T·Δ_max {sign} {from_log(log_trivial(point))}"
-
-
-def _theorem(point: Json, policy: Json) -> Iterator[str]:
-    bound, against = policy["bound"], _trivial(point)
-    sharp = bound["sharpened"]
-    yield (
-        f"Theorem {bound['theorem']} applies. Its printed leading term is "
-        f"{num(bound['printed_leading'])}{_times(bound['printed_leading'], policy)}."
-    )
-    printed = bound["printed"]
-    if not printed["beats_trivial"]:
-        yield f"The printed bound does not beat {against}, so it says nothing at this horizon."
-    elif printed["complete"]:
-        yield f"With your C and C′, the printed bound beats {against}."
-    else:
-        yield f"The printed bound's known terms are under {against}, but its last term is unknown."
-    if printed["beats_trivial"] and bound["theorem"] > 1:
-        yield "The printed form has faults, which `tsverify check` shows: quote a repaired one."
-    verdict = "already beats" if sharp["beats_trivial"] else "first beats"
-    when = "" if sharp["beats_trivial"] else f" at T ≈ {from_log(sharp['log10_beats_trivial'])}"
-    evidence = ", resting in part on numerical evidence" if sharp["numerical"] else ""
-    yield (
-        f"Our sharpened bound, with no unknown constant, is {from_log(sharp['log10_total'])} "
-        f"(leading term {num(sharp['leading'])}{evidence}), and {verdict} the trivial one{when}."
-    )
-
-
-def policy_finding(point: Json, policy: Json) -> Text:
-    sentences, bound = [f"{policy['label']}:"], policy["bound"]
-    if "regret" in policy:
-        regret = with_interval(policy["regret"]["final"])
-        sentences.append(f"regret {regret} at T = {num(point['horizon'])}.")
-    if bound is None:
-        sentences.append("The paper proves no bound for this policy.")
-    elif bound["applies"]:
-        sentences += _theorem(point, policy)
-    else:
-        sentences += [f"Theorem {bound['theorem']} does not apply.", *bound["reasons"]]
-        if leading := bound["printed_leading"]:
-            sentences.append(
-                f"Its printed leading term would be {num(leading)}{_times(leading, policy)}; "
-                f"compare {_trivial(point)}."
-            )
-    for own in point.get("own_bounds", ()):
-        if own["policy"] in (None, policy["label"]):
-            value, low = own["values"][-1], policy["regret"]["final"]["low"]
-            broken = " The whole interval lies above it." if low and low > value else ""
-            sentences.append(
-                f"Your bound, {own['label']}, is {num(value)}{_times(value, policy)}.{broken}"
-            )
-    return Text([" ".join(sentences)], "warning" if bound and not bound["applies"] else "lead")
-
-
-_SYMBOLS = {
+_INEXACT_NAMES = {
     "action_count": "|𝒜|",
     "delta_min": "Δ_min",
     "delta_max": "Δ_max",
@@ -93,37 +21,167 @@ _SYMBOLS = {
 }
 
 
-def caveats(point: Json) -> list[Text]:
-    names = [_SYMBOLS.get(name, name) for name in point["instance"]["inexact"]]
-    names += ["D"] * any(not policy["D_exact"] for policy in point["policies"])
-    if not names:
-        return []
-    sentence = (
-        f"Intractable here: {', '.join(names)}. Proven bounds on the safe side stand in, so the "
-        "theorems' values are upper bounds on what exact ones would give."
-    )
-    return [Text([sentence], "warning")]
+def log_trivial(point: Point) -> float | None:
+    """log₁₀ of T·Δ_max."""
+    delta_max = point["instance"]["delta_max"]
+    return math.log10(point["horizon"]) + math.log10(delta_max) if delta_max else None
 
 
-def point_findings(point: Json) -> list[Text]:
-    return [*(policy_finding(point, policy) for policy in point["policies"]), *caveats(point)]
+def measured(policy: Policy) -> MeasuredPolicy | None:
+    return cast(MeasuredPolicy, policy) if "regret" in policy else None
 
 
-def plain_findings(summary: Json) -> str:
-    lines = [summary["title"]]
-    for point in points_of(summary):
-        lines += [f"At {point['label']}:"] if "label" in point else []
-        lines += [str(text.parts[0]) for text in point_findings(point)]
-    lines += dict.fromkeys(
-        note for point in points_of(summary) for note in point["instance"]["notes"]
-    )
-    return "\n\n".join(lines)
+def final_regret(policy: Policy) -> Estimate | None:
+    return runs["regret"]["final"] if (runs := measured(policy)) else None
 
 
-def search_finding(summary: Json) -> str:
+def best_bound(policy: Policy) -> Proven | None:
+    return policy["proven"][0] if policy["proven"] else None
+
+
+def log_ratio(log10_bound: float | None, policy: Policy) -> float | None:
+    """log₁₀ of a bound over the measured regret."""
+    regret = final_regret(policy)
+    if log10_bound is None or not (regret and regret["mean"]):
+        return None
+    return log10_bound - math.log10(regret["mean"])
+
+
+def evenly_chosen(count: int, most: int = MOST_POINTS) -> list[int]:
+    """Places from the first to the last."""
     return (
-        f"{summary['policy']}: regret over the printed leading term, on {num(summary['runs'])} "
+        [*range(count)] if count <= most else [k * (count - 1) // (most - 1) for k in range(most)]
+    )
+
+
+def listing(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
+
+
+def problem_sentence(point: Point) -> str:
+    instance = point["instance"]
+    at_most = {key: "at most " * (key in instance["inexact"]) for key in ("action_count", "m")}
+    runs = f"{num(point['runs'])} runs of " if measured(point["policies"][0]) else ""
+    return (
+        f"{num(instance['n'])} arms, {at_most['action_count']}"
+        f"{from_log(instance['log10_action_count'])} actions of up to {num(instance['m'])} arms, "
+        f"and {runs}T = {num(point['horizon'])} rounds."
+    )
+
+
+def _proven_sentence(policy: Policy) -> str:
+    if (best := best_bound(policy)) is None:
+        return (
+            "No proven bound applies."
+            if policy["inapplicable"] or policy["bound"]
+            else ("tsverify has no bound for this policy.")
+        )
+    ratio, since = log_ratio(best["log10_total"], policy), best["log10_beats_trivial"]
+    times = "" if ratio is None else f", {from_log(ratio, 2)} times as much"
+    sentence = f"The best proven bound is {from_log(best['log10_total'])}{times} ({best['name']})"
+    if best["beats_trivial"]:
+        start = "" if since is None else f" from T ≈ {from_log(since, 2)}"
+        return f"{sentence}. It beats the trivial bound{start}."
+    start = "" if since is None else f" until T ≈ {from_log(since, 2)}"
+    return f"{sentence}. It does not beat the trivial bound{start}."
+
+
+def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
+    regret = final_regret(policy)
+    for own in point["own_bounds"]:
+        if own["policy"] in (None, policy["label"]) and (value := own["values"][-1]) is not None:
+            ratio = value / regret["mean"] if regret and regret["mean"] else None
+            times = f" ({num(ratio)} times the measured regret)" if ratio else ""
+            yield f"Your bound, {own['label']}, is {num(value)}{times}."
+            if regret and regret["low"] and regret["low"] > value:
+                yield "The whole interval lies above it."
+
+
+def policy_finding(point: Point, policy: Policy) -> Text:
+    regret = final_regret(policy)
+    sentences = [f"{policy['label']}:", *([f"regret {with_interval(regret)}."] if regret else [])]
+    sentences += [_proven_sentence(policy), *_own_bound_sentences(point, policy)]
+    return Text([" ".join(sentences)], "lead")
+
+
+def _paper_notes(policies: Sequence[Policy]) -> Iterator[Text]:
+    faults, refusals = dict[str, None](), dict[str, list[str]]()
+    for policy in policies:
+        if (bound := policy["bound"]) and bound["applies"]:
+            faults[f"The paper's Theorem {bound['theorem']} applies. {bound['fault']}".strip()] = (
+                None
+            )
+        elif bound:
+            sentence = f"Theorem {bound['theorem']} does not apply to {{}}. "
+            refusals.setdefault(sentence + " ".join(bound["reasons"]), []).append(policy["label"])
+        elif not policy["proven"] and policy["inapplicable"]:
+            sentence = "No bound applies to {}. " + " ".join(policy["inapplicable"][0]["reasons"])
+            refusals.setdefault(sentence, []).append(policy["label"])
+    for sentence, labels in refusals.items():
+        yield Text([sentence.replace("{}", listing(labels), 1)], "warning")
+    yield from (Text([fault], "aside") for fault in faults)
+
+
+def _source_notes(policies: Sequence[Policy]) -> Iterator[Text]:
+    names = dict[str, dict[str, None]]()
+    for best in filter(None, map(best_bound, policies)):
+        names.setdefault(best["source"], {})[best["name"]] = None
+    for source, some in names.items():
+        yield Text([f"{'; '.join(some)}: {source}"], "aside")
+
+
+def _inexact_notes(point: Point) -> Iterator[Text]:
+    names = [_INEXACT_NAMES.get(name, name) for name in point["instance"]["inexact"]]
+    names += ["D"] * any(not policy["D_exact"] for policy in point["policies"])
+    if names:
+        sentence = (
+            f"This instance is too large to compute {listing(names)} exactly. Proven bounds on "
+            "the safe side stand in, so exact values could only lower the bounds shown."
+        )
+        yield Text([sentence], "warning")
+
+
+def _interval_notes(point: Point) -> Iterator[Text]:
+    if measured(point["policies"][0]) and point["instance"]["delta_max"]:
+        sentence = (
+            "An interval speaks only for what the runs met. A trap too rare for "
+            f"{num(point['runs'])} runs can make expected regret much larger."
+        )
+        yield Text([sentence], "aside")
+
+
+def policy_findings(point: Point) -> list[Text]:
+    return [policy_finding(point, policy) for policy in point["policies"]]
+
+
+def notes(point: Point) -> list[Text]:
+    """What a reader who quotes the numbers should know. Warnings come first."""
+    policies = point["policies"]
+    found = [*_paper_notes(policies), *_inexact_notes(point), *_source_notes(policies)]
+    return sorted([*found, *_interval_notes(point)], key=lambda text: text.tone != "warning")
+
+
+def search_finding(summary: Search) -> str:
+    form = summary["form"]
+    bound = "printed leading term" if form == "printed" else f"{form} bound"
+    return (
+        f"{summary['policy']}: regret over the {bound}, on {num(summary['runs'])} "
         f"runs from a seed that the search never used."
         f"\nAt the start: {with_interval(summary['start'])}."
         f"\nWorst of {num(summary['instances_tried'])} tried: {with_interval(summary['worst'])}."
     )
+
+
+def plain_findings(summary: Mapping[str, Any]) -> str:
+    points = points_of(summary)
+    shown = [points[k] for k in evenly_chosen(len(points))]
+    paragraphs = [head_of(summary)["title"]]
+    for point in shown:
+        place = f"At {point['label']}: " if "label" in point else ""
+        lines = [place + problem_sentence(point), *map(str, policy_findings(point))]
+        paragraphs.append("\n".join(lines))
+    if len(shown) < len(points):
+        paragraphs.append(f"These are {len(shown)} of the sweep's {len(points):,} points.")
+    remarks = [str(text) for point in shown for text in notes(point)]
+    remarks += [note for point in shown for note in point["instance"]["notes"]]
+    return "\n\n".join(filter(None, [*paragraphs, "\n".join(dict.fromkeys(remarks))]))

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from tsverify.summary.measured import Estimate
 
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -33,13 +34,14 @@ class Number:
             powers = powers.replace(symbol, command)
         return "$" + powers.replace("∞", r"\infty") + "$"
 
-    def marked(self, sign: str) -> "Number":
-        """With ≤ or ≥ in front, for a value that is only a bound."""
-        return Number(f"{sign} {self.text}", f"{sign} {self.raw}") if sign else self
-
 
 Cell = Any  # a str, a Number or a Math
 MISSING = "–"
+
+
+def marked(cell: Cell, sign: str) -> Cell:
+    """With ≤ or ≥ in front, for a value that is only a bound."""
+    return Number(f"{sign} {cell.text}", f"{sign} {cell.raw}") if sign and cell != MISSING else cell
 
 
 def power_of_ten(exponent: int) -> str:
@@ -75,28 +77,22 @@ def num(value: float | str | None, digits: int = 3) -> Cell:
     return Number("−" * (value < 0) + text, repr(value))
 
 
-def from_log(log10: float | None) -> Cell:
+def from_log(log10: float | None, digits: int = 3) -> Cell:
     """The number with this logarithm, which may be far past a double. None stands for 0."""
     if log10 is None or abs(log10) < 300:
-        return num(0 if log10 is None else float(f"{10**log10:.13g}"))
+        value = 0 if log10 is None else float(f"{10**log10:.13g}")
+        return Number(str(num(float(f"{value:.{digits}g}") if digits < 3 else value)), repr(value))
     exponent = math.floor(log10)
     raw = f"{10 ** (log10 - exponent):.6g}e{exponent:+d}" if abs(log10) < 1e6 else f"10^{log10!r}"
-    return Number(_scientific(log10, 3), raw)
+    return Number(_scientific(log10, digits), raw)
 
 
-def from_log_log(log10_log10: float | None) -> Cell:
-    if log10_log10 is None or log10_log10 < 300:
-        return from_log(0.0 if log10_log10 is None else 10**log10_log10)
-    inner = from_log(log10_log10)
-    return Number(f"10^({inner.text})", f"10^{inner.raw}")
-
-
-def with_interval(estimate: Mapping[str, Any]) -> str:
+def with_interval(estimate: Estimate) -> str:
     if estimate["low"] is None:
         return f"{num(estimate['mean'])} (one run, so no interval)"
     low, high = num(estimate["low"]), num(estimate["high"])
     return f"{num(estimate['mean'])} (95% interval {low} to {high})"
 
 
-def interval_cells(estimate: Mapping[str, Any]) -> list[Cell]:
-    return [num(estimate[key]) for key in ("mean", "low", "high")]
+def interval_cells(estimate: Estimate) -> list[Cell]:
+    return [num(estimate["mean"]), num(estimate["low"]), num(estimate["high"])]

@@ -13,10 +13,20 @@ from markupsafe import Markup
 
 from tsverify.reports.document import Math, Picture, Section, Table
 from tsverify.reports.exports import as_csv, as_latex, numeric_columns
+from tsverify.reports.style import export
 
 Files = dict[str, bytes | str]
 
 _ROWS_SHOWN = 200
+_SYMBOLS = {
+    "T·Δ_max": r"T\Delta_{\max}",
+    "Δ_max": r"\Delta_{\max}",
+    "Δ_min": r"\Delta_{\min}",
+    "Δ_i,min": r"\Delta_{i,\min}",
+    "Δ_{i,min}": r"\Delta_{i,\min}",
+    "2^m": "2^m",
+}
+_SYMBOL = re.compile(f"({'|'.join(map(re.escape, _SYMBOLS))})")
 _MATHML = {
     *("math", "mrow", "mi", "mn", "mo", "mtext", "mspace", "mstyle", "mfrac", "msqrt", "mroot"),
     *("msub", "msup", "msubsup", "munder", "mover", "munderover", "mtable", "mtr", "mtd"),
@@ -51,10 +61,41 @@ def _respaced(mathml: str) -> str:
     )
 
 
+def with_symbols(text: str) -> Markup:
+    """Plain text, in which symbols such as Δ_max are typeset."""
+    pieces = _SYMBOL.split(text)
+    return Markup().join(typeset(Math(_SYMBOLS[p])) if k % 2 else p for k, p in enumerate(pieces))
+
+
 def render(title: str, subtitle: str, sections: Sequence[Section]) -> Files:
-    loader = PackageLoader("tsverify.reports")
+    files: Files = {}
+    images = {}
+    for block in Section("", list(sections)).walk():
+        if isinstance(block, Picture):
+            drawn, caption = export(block, ("png", "pdf"))
+            images[block.name] = drawn["png"], caption
+            files |= {f"figures/{block.name}.{suffix}": data for suffix, data in drawn.items()}
+        elif isinstance(block, Table) and block.name:
+            files[f"tables/{block.name}.csv"] = as_csv(block)
+            files[f"tables/{block.name}.tex"] = as_latex(block)
+    return files | {"report.html": _html(title, subtitle, sections, images)}
+
+
+def page_alone(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    """The page without the files beside it."""
+    images = {}
+    for block in Section("", list(sections)).walk():
+        if isinstance(block, Picture):
+            drawn, caption = export(block, ["png"])
+            images[block.name] = drawn["png"], caption
+    return _html(title, subtitle, sections, images)
+
+
+def _html(
+    title: str, subtitle: str, sections: Sequence[Section], images: dict[str, tuple[bytes, str]]
+) -> str:
     environment = Environment(
-        loader=loader,
+        loader=PackageLoader("tsverify.reports"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -62,21 +103,10 @@ def render(title: str, subtitle: str, sections: Sequence[Section]) -> Files:
     )
     helpers: dict[str, Any] = {
         "typeset": typeset,
+        "with_symbols": with_symbols,
         "numeric_columns": numeric_columns,
         "kind": lambda block: type(block).__name__,
         "base64": lambda data: base64.b64encode(data).decode(),
     }
-    files: Files = {}
-    for block in Section("", list(sections)).walk():
-        if isinstance(block, Picture):
-            files |= {
-                f"figures/{block.name}.png": block.png,
-                f"figures/{block.name}.pdf": block.pdf,
-            }
-        elif isinstance(block, Table) and block.name:
-            files[f"tables/{block.name}.csv"] = as_csv(block)
-            files[f"tables/{block.name}.tex"] = as_latex(block)
-    files["report.html"] = environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=sections, rows_shown=_ROWS_SHOWN, **helpers
-    )
-    return files
+    page = {"title": title, "subtitle": subtitle, "sections": sections, "images": images}
+    return environment.get_template("page.html").render(rows_shown=_ROWS_SHOWN, **page, **helpers)

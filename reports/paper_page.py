@@ -6,7 +6,7 @@ from typing import Any
 
 from tsverify.model.tables import Json
 from tsverify.reports.document import Picture, Section, Text, prose
-from tsverify.reports.findings import points_of
+from tsverify.reports.headline import headline_table
 from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
 from tsverify.reports.paper_tables import (
@@ -16,10 +16,11 @@ from tsverify.reports.paper_tables import (
     timing_table,
     verdict_table,
 )
-from tsverify.reports.regret_figures import panel_figures, parameter_figures, regret_figure
+from tsverify.reports.regret_figures import panel_figure, regret_figure
 from tsverify.reports.study_page import PAPER, versions_text
 from tsverify.reports.style import label_axes, sheet, styles
-from tsverify.reports.theory_tables import headline_table
+from tsverify.reports.sweep_figure import parameter_figure
+from tsverify.summary.study import measured_points_of
 
 
 def paper_report(summary: Json) -> Files:
@@ -82,14 +83,14 @@ def _family(summary: Json, prefix: str, heading: str = "") -> list[Any]:
 
 def _experiment(summary: Json, name: str, heading: str = "") -> Section:
     study = summary["experiments"][name]
-    points = points_of(study)
+    points = measured_points_of(study)
     if len(points) == 1:
-        figures, more = [replace(regret_figure(study), name=name)], []
+        figures, more = [replace(regret_figure(points[0]), name=name)], []
     else:
-        figures = panel_figures(points, name, spread=False, heading=heading)
-        more = panel_figures(points, f"{name}-spread", spread=True, heading=heading)
+        figures = [panel_figure(points, name, spread=False, heading=heading)]
+        more = [panel_figure(points, f"{name}-spread", spread=True, heading=heading)]
     if name == "hard-exponential":
-        figures, more = parameter_figures(points, f"{name}-growth"), figures + more
+        figures, more = [parameter_figure(points, f"{name}-growth")], figures + more
     size = f" {num(points[0]['runs'])} runs of {num(points[0]['horizon'])} rounds."
     details = Section("Numbers and spread", [headline_table(points, name), *more], folded=True)
     return Section(study["title"], [Text([study["description"] + size]), *figures, details])

@@ -4,8 +4,8 @@ from collections import Counter
 
 from tsverify.model.tables import Json
 from tsverify.reports.document import Math, Table
-from tsverify.reports.findings import points_of
 from tsverify.reports.numbers import interval_cells, num
+from tsverify.summary.study import points_of
 
 SETTINGS = {
     "table-1-independent": "(i) independent",

@@ -5,34 +5,34 @@ import math
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tsverify.model.tables import Json
 from tsverify.reports.document import Picture
-from tsverify.reports.measured_tables import watched
+from tsverify.reports.measured_tables import EVENT_NAMES, Watched, watched
 from tsverify.reports.numbers import num, power_of_ten
 from tsverify.reports.style import GREY, Style, label_axes, line, sheet, shortened, styles
+from tsverify.summary.study import MeasuredPoint
 
 _EVENT_LINES = {
-    "suboptimal": ("gap > 0", "#000000", "-"),
-    "B": ("B", "#0072B2", (0, (5, 1.5))),
-    "not C": ("not C", "#D55E00", (0, (4, 1.2, 1, 1.2))),
-    "D": ("D", "#009E73", (0, (1.2, 1.2))),
-    "A": ("A and gap > 0", "#E69F00", (0, (3, 3))),
-    "not J": ("not J", "#CC79A7", (0, (2, 1))),
+    "suboptimal": ("#000000", "-"),
+    "B": ("#0072B2", (0, (5, 1.5))),
+    "not C": ("#D55E00", (0, (4, 1.2, 1, 1.2))),
+    "D": ("#009E73", (0, (1.2, 1.2))),
+    "A": ("#E69F00", (0, (3, 3))),
+    "not J": ("#CC79A7", (0, (2, 1))),
 }
 
 
-def _watched_with_styles(point: Json) -> list[tuple[Json, Style]]:
-    pairs = zip(point["policies"], styles(point["policies"]), strict=True)
-    return [(policy, style) for policy, style in pairs if policy["events"]]
+def _watched_with_styles(point: MeasuredPoint) -> list[tuple[Watched, Style]]:
+    every = styles(point["policies"])
+    return [(each, every[each.number - 1]) for each in watched(point)]
 
 
-def waterfall_figure(point: Json) -> Picture | None:
-    shown = [pair for pair in _watched_with_styles(point) if pair[0]["events"]["waterfall"]]
+def waterfall_figure(point: MeasuredPoint) -> Picture | None:
+    shown = [pair for pair in _watched_with_styles(point) if pair[0].events["waterfall"]]
     if not shown:
         return None
     with sheet(len(shown), height=2.3) as page:
-        for axes, (policy, style) in zip(page.panels, shown, strict=True):
-            stages = policy["events"]["waterfall"]
+        for axes, ((_, policy, events), style) in zip(page.panels, shown, strict=True):
+            stages = events["waterfall"]
             values = [policy["regret"]["final"]["mean"], *(stage["value"] for stage in stages)]
             colour, rows = style["color"], np.arange(len(stages))
             axes.barh(
@@ -52,17 +52,18 @@ def waterfall_figure(point: Json) -> Picture | None:
         return page.picture("waterfall", caption)
 
 
-def events_figure(point: Json) -> Picture | None:
+def events_figure(point: MeasuredPoint) -> Picture | None:
     if not (policies := watched(point)):
         return None
     with sheet(len(policies), height=2.6) as page:
-        for axes, policy in zip(page.panels, policies, strict=True):
+        for axes, (_, policy, events) in zip(page.panels, policies, strict=True):
             t = np.array(policy["regret"]["t"])
             # The linear checkpoints would crowd the end of a logarithmic axis.
             kept = np.unique(np.searchsorted(t, np.geomspace(1, t[-1], 30).round()))
-            for key, found in policy["events"]["frequencies"].items():
-                label, colour, dashes = _EVENT_LINES[key]
-                mean, low, high = (np.array(values)[kept] for values in found["at"].values())
+            for key, found in events["frequencies"].items():
+                label, (colour, dashes) = EVENT_NAMES[key][0], _EVENT_LINES[key]
+                at = found["at"]
+                mean, low, high = np.array([at["mean"], at["low"], at["high"]])[:, kept]
                 axes.plot(t[kept], mean, color=colour, linestyle=dashes, lw=1.2, gid=label)
                 axes.fill_between(t[kept], low, high, color=colour, alpha=0.1, linewidth=0)
             label_axes(axes, "round t (log scale)", "share of runs", xlog=True)
@@ -71,19 +72,19 @@ def events_figure(point: Json) -> Picture | None:
         return page.picture("events", caption)
 
 
-def deviation_figure(point: Json) -> Picture | None:
+def deviation_figure(point: MeasuredPoint) -> Picture | None:
     series = [
         (policy, style, found)
-        for policy, style in _watched_with_styles(point)
-        if (found := [p for p in policy["events"]["deviation"]["points"] if p["log10"] is not None])
+        for (_, policy, events), style in _watched_with_styles(point)
+        if (found := [p for p in events["deviation"]["points"] if p["log10"] is not None])
     ]
     if not series:
         return None
     with sheet(height=2.7) as page:
         (axes,) = page.panels
         for policy, style, found in series:
-            t, middle, low, high = (
-                [p[key] for p in found] for key in ("t", "log10", "low", "high")
+            t, middle, low, high = zip(
+                *((p["t"], p["log10"], p["low"], p["high"]) for p in found), strict=True
             )
             axes.plot(t, middle, gid=policy["label"], **line(style))
             axes.vlines(t, low, high, color=style["color"], lw=1)
@@ -93,12 +94,13 @@ def deviation_figure(point: Json) -> Picture | None:
         axes.axhline(
             -math.log10(point["horizon"]), color=GREY, linestyle=":", gid="the lemmas' 1/T"
         )
-        label_axes(axes, "round t (log scale)", "P[D | history] (log scale)", xlog=True)
+        label_axes(axes, "round t (log scale)", "P[𝔇ₜ | history] (log scale)", xlog=True)
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: power_of_ten(round(y))))
         caption = (
-            "P[𝔇ₜ | ℋₜ] on the first run's histories, by importance sampling, with two standard "
-            "errors. A hollow mark may be too low, or rests on few draws. A history on which the "
+            "The chance of 𝔇ₜ given the history, along the first run, by importance sampling, "
+            "with two standard errors. "
+            "A hollow mark may be too low, or rests on few draws. A history on which the "
             "event is impossible, or was never drawn, has no mark."
         )
         return page.picture("deviation", caption)

@@ -5,11 +5,12 @@ import math
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -53,7 +54,7 @@ _RC: Any = {
 }
 
 
-def styles(policies: Sequence[dict[str, Any]]) -> list[Style]:
+def styles(policies: Sequence[Mapping[str, Any]]) -> list[Style]:
     """A user's own policy, or a second of one kind, takes a spare colour and line."""
     seen: Counter[str] = Counter()
     found, spares = [], 0
@@ -68,6 +69,11 @@ def styles(policies: Sequence[dict[str, Any]]) -> list[Style]:
             spares += 1
         found.append({"color": colour, "linestyle": dashes, "marker": marker})
     return found
+
+
+def floats(values: Sequence[float | None]) -> np.ndarray:
+    """None becomes NaN, which is not drawn."""
+    return np.array(values, float)
 
 
 def line(style: Style) -> Style:
@@ -124,13 +130,21 @@ def label_axes(
             axis.set_major_formatter(FuncFormatter(_tick))
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it, though pyplot was never imported."""
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=120)
+        return png.getvalue()
+
+
 class Sheet:
     """A figure of `count` panels with one legend below."""
 
     def __init__(self, count: int, columns: int, height: float) -> None:
         columns = min(columns, count)
         rows = -(-count // columns)
-        self.figure = Figure(figsize=(_WIDTH, rows * height + 0.5), layout="constrained")
+        self.figure = _Figure(figsize=(_WIDTH, rows * height + 0.5), layout="constrained")
         self.panels: list[Any] = [
             self.figure.add_subplot(rows, columns, k + 1) for k in range(count)
         ]
@@ -139,15 +153,7 @@ class Sheet:
         if heading:
             self.figure.suptitle(shortened(heading, 100), fontsize=11)
         self._add_legend()
-        png, pdf = io.BytesIO(), io.BytesIO()
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.filterwarnings("always", "Glyph")
-            self.figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
-            self.figure.set_layout_engine(None)  # laying out again would double the time
-            self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        if any("Glyph" in str(complaint.message) for complaint in complaints):
-            caption += " The figure's font lacks some characters of a label."
-        return Picture(name, caption, png.getvalue(), pdf.getvalue())
+        return Picture(name, caption, self.figure)
 
     def _add_legend(self) -> None:
         # A line's gid is its label: matplotlib's own labels hide those that begin with "_".
@@ -161,6 +167,20 @@ class Sheet:
             columns = -(-len(labels) // rows)
             self.figure.set_figheight(self.figure.get_figheight() + 0.2 * (rows - 1))
             self.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+
+
+def export(picture: Picture, formats: Sequence[str]) -> tuple[dict[str, bytes], str]:
+    """The figure in each format, and its caption with any complaint about the font."""
+    files = {}
+    with matplotlib.style.context(["default", _RC]), warnings.catch_warnings(record=True) as noted:
+        warnings.filterwarnings("always", "Glyph")
+        for suffix in formats:
+            undated = {"Software" if suffix == "png" else "CreationDate": None}
+            picture.figure.savefig(file := io.BytesIO(), format=suffix, dpi=160, metadata=undated)
+            picture.figure.set_layout_engine("none")  # laying out again would double the time
+            files[suffix] = file.getvalue()
+    lacking = any("Glyph" in str(complaint.message) for complaint in noted)
+    return files, picture.caption + " The figure's font lacks some characters of a label." * lacking
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Findings and tables for the terminal."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rich import box
@@ -7,18 +8,14 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as Unstyled
 
-from tsverify.reports import measured_tables
-from tsverify.reports.document import Table
+from tsverify.reports import findings, point_sections
+from tsverify.reports.bound_tables import best_terms_table
+from tsverify.reports.document import Table, Text
 from tsverify.reports.exports import numeric_columns
-from tsverify.reports.findings import point_findings, points_of
-from tsverify.reports.theory_tables import (
-    bounded,
-    factor_table,
-    forms_table,
-    instance_table,
-    terms_table,
-)
+from tsverify.reports.headline import headline_table
+from tsverify.summary.study import measured_points_of, points_of
 
+_NO_LEDGER = "No events were measured, so there is no ledger. They need a theorem, and `events`."
 _COLOURS = {
     "refuted": "bold red",
     "not reproduced": "bold red",
@@ -46,6 +43,7 @@ def show(table: Table, without: str | None = None) -> None:
     """`without` names a column to leave out."""
     if not table.rows:
         return
+    table = table.for_reading()
     shown = [k for k, title in enumerate(table.header) if title != without]
     drawn, numeric = RichTable(box=box.SIMPLE_HEAD, pad_edge=False), numeric_columns(table)
     for k in shown:
@@ -59,34 +57,35 @@ def show(table: Table, without: str | None = None) -> None:
         say(table.note + "\n")
 
 
-def show_bounds(summary: dict[str, Any]) -> None:
-    for point in points_of(summary):
-        say(
-            ", at ".join([summary["title"], *([point["label"]] if "label" in point else [])]) + "\n"
-        )
-        for finding in point_findings(point):
-            say(f"{finding.parts[0]}\n")
-        show(instance_table(point["instance"], ""))
-        floor = point["instance"]["floor"]
-        if floor["rate"] is not None:
-            say(f"Asymptotic floor (Graves and Lai): {floor['rate']:.4g} ln T\n")
-        for note in point["instance"]["notes"]:
-            say(note + "\n")
-        show(forms_table(point, ""))
-        for policy in bounded(point):
-            show(terms_table(policy, ""), without="Formula")
-        show(factor_table(point, ""))
-        if "regret" in point["policies"][0]:
-            _show_measured(point)
+def _show_blocks(blocks: Iterable[Any]) -> None:
+    for block in blocks:
+        if isinstance(block, Table):
+            show(block, without="Formula")
+        elif isinstance(block, Text):
+            say(f"{block}\n")
 
 
-def _show_measured(point: dict[str, Any]) -> None:
-    show(measured_tables.slope_table(point, ""))
-    for warning in measured_tables.growth_warnings(point):
-        say(warning + "\n")
-    if not (watched := measured_tables.watched(point)):
-        say("No events were measured, so there is no ledger. They need a theorem, and `events`.\n")
-    for policy in watched:
-        show(measured_tables.ledger_table(policy, ""))
-        if policy["events"]["waterfall"]:
-            show(measured_tables.waterfall_table(policy, ""))
+def show_bounds(summary: Mapping[str, Any], *, details: bool) -> None:
+    """The answer, and for saved runs what they measured. `details` adds every term."""
+    points = points_of(summary)
+    say(findings.plain_findings(summary) + "\n")
+    show(headline_table(points))
+    measured = measured_points_of(summary)
+    for k in findings.evenly_chosen(len(points)):
+        point, blocks = points[k], []
+        if details:
+            blocks += [
+                *point_sections.proven_bounds(point, ""),
+                *point_sections.instance(point, ""),
+            ]
+            blocks += point_sections.paper_bounds(point, "")
+        elif len(points) == 1:
+            blocks += [best_terms_table(point, "")]
+        if measured:
+            blocks += point_sections.growth(measured[k], "")
+            blocks += point_sections.slack(measured[k], "") or [Text([_NO_LEDGER])]
+        elif (details or len(points) == 1) and point["instance"]["floor"]["rate"] is not None:
+            blocks.append(point_sections.lower_bound(point))
+        if blocks and "label" in point:
+            say(f"At {point['label']}\n")
+        _show_blocks(blocks)

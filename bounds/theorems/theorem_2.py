@@ -22,10 +22,7 @@ class Theorem2(PaperTheorem):
     about = ("cts-gaussian",)
     number = 2
     title = "Theorem 2, sharpened"
-    fault = (
-        "Theorem 2's rate stands, but some of its constant terms fail as printed. "
-        "Quote the repaired form."
-    )
+    fault = "Its ln T term stands, but some of its constant terms fail as printed."
 
     @classmethod
     def objections(cls, problem: Problem, policy: Any) -> Iterator[str]:

@@ -32,8 +32,8 @@ class Theorem3(PaperTheorem):
     number = 3
     title = "Theorem 3, sharpened"
     fault = (
-        "Theorem 3 fails as printed: it assumes a bound on upper tails, and needs one on lower "
-        "tails too. It is applied here only where both hold."
+        "It is false as printed: it assumes a bound on upper tails, and needs one on lower "
+        "tails too. Both hold here."
     )
     clipped = True
 

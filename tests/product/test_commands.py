@@ -48,8 +48,8 @@ def test_bound_on_k44():
     assert bound["printed_leading"] == pytest.approx(2528748.592351894)
     assert bound["printed_leading"] >= 40 * bound["sharpened"]["leading"]
     assert summary["policies"][2]["bound"] is summary["policies"][2]["D"] is None
-    text = invoke("bound", "matching", "--set", "T=1e400")
-    assert "already beats" in text
+    text = invoke("bound", "matching", "--set", "T=1e400", "--details")
+    assert "It beats the trivial bound" in text
     assert "OLS-UCB" in text
 
 
@@ -120,6 +120,16 @@ def test_search_confirms_a_worse_instance_on_a_fresh_seed(tmp_path, name):
     assert policy["bound"]["applies"]
     ratio = policy["regret"]["mean"][-1] / policy["bound"]["printed_leading"]
     assert ratio == pytest.approx(found["worst"]["mean"])
+
+
+@pytest.mark.parametrize("form", ["repaired", "sharpened", "best"])
+def test_search_aims_at_any_form(tmp_path, form):
+    words = "--out", tmp_path, "--budget", 2, "--set", "horizon=200", "--form", form, "--json"
+    found = json.loads(invoke("search", "m-sets", *words))
+    (policy,) = tsverify.run(tsverify.Study.load(tmp_path / "worst.toml")).summary["policies"]
+    bound = policy["proven"][0] if form == "best" else policy["bound"][form]
+    ratio = policy["regret"]["mean"][-1] / 10 ** bound["log10_total"]
+    assert ratio == pytest.approx(found["worst"]["mean"], rel=1e-6, abs=0)
 
 
 def test_search_varies_the_chances_of_two_point_outcomes(tmp_path):

@@ -1,4 +1,5 @@
 import csv
+import html
 import itertools
 import json
 import math
@@ -6,15 +7,18 @@ import os
 import re
 import shutil
 
+import numpy as np
+import pandas
 import pytest
 from support import study
 
 import tsverify
-from tsverify.reports.document import Math, Table
+from tsverify.reports.document import Math, Picture, Section, Table
 from tsverify.reports.exports import as_csv, as_latex
-from tsverify.reports.measured_tables import ledger_table
-from tsverify.reports.numbers import from_log, from_log_log, num
+from tsverify.reports.measured_tables import ledger_table, watched
+from tsverify.reports.numbers import MISSING, from_log, num
 from tsverify.reports.page import typeset
+from tsverify.reports.study_page import study_sections
 from tsverify.reports.style import label_axes, sheet
 from tsverify.simulation.job import Engine
 
@@ -35,19 +39,73 @@ def folder(tmp_path_factory):
     return out
 
 
-def test_the_page_opens_with_the_finding(folder):
+def test_the_page_opens_with_the_answer(folder):
     page = (folder / "report.html").read_text()
     policy = json.loads((folder / "summary.json").read_text())["policies"][0]
-    finding = re.search(r'<p class="lead">(.*?)</p>', page)[1]
-    regret, leading = policy["regret"]["mean"][-1], policy["bound"]["printed_leading"]
-    for words in (
-        f"regret {num(regret)} (95%",
-        str(num(leading)),
-        f"{num(leading / regret)} times",
-    ):
-        assert words in finding
-    assert "does not beat the trivial bound" in finding
-    assert "Theorem 2 does not apply. The theorem needs β &gt; 1" in page
+    first_screen = page[: page.index("<details")]
+    finding = re.search(r'<p class="lead">(.*?)</p>', first_screen)[1]
+    regret, best = policy["regret"]["mean"][-1], policy["proven"][0]
+    assert f"regret {num(regret)} (95%" in finding
+    assert f"best proven bound is {num(10 ** best['log10_total'])}, " in finding
+    assert f"({best['name']})" in finding
+    assert first_screen.count("<img") == first_screen.count("<table") == 1
+    assert "Theorem 2 does not apply to CTS-Gaussian. The theorem needs β &gt; 1" in first_screen
+    assert "Theorem 3 applies. It is false as printed" in first_screen
+    assert "No person has refereed" in first_screen
+
+
+def test_the_page_stands_alone_and_typesets_its_symbols(folder):
+    page = re.sub(r'(src|alt)="[^"]*"', "", (folder / "report.html").read_text())
+    assert not re.search(r"Δ_|docs/|\.md\b|10\^\(|stray", page)
+    assert "CTS stands for" in page
+
+
+def test_a_page_leaves_out_empty_columns_and_its_files_keep_them():
+    rows = [["a", "x", MISSING, num(1)], ["a", "y", MISSING, num(2)]]
+    table = Table("t", "", ["who", "what", "empty", "value"], rows, grouped=1)
+    assert table.for_reading().header == ["who", "what", "value"]
+    assert [row[0] for row in table.for_reading().rows] == ["a", ""]
+    assert as_csv(table).splitlines()[2] == "a,y,,2"
+
+
+def test_a_notebook_gets_the_page_its_figures_and_its_tables(folder):
+    result = tsverify.Result.open(folder)
+    assert "<script" not in html.unescape(shown := result._repr_html_())
+    assert "best proven bound" in shown
+    frame = pandas.DataFrame(result.table())
+    assert frame["Regret"].tolist() == [
+        p["regret"]["final"]["mean"] for p in result.summary["policies"]
+    ]
+    assert frame["Policy"][0] == HOSTILE
+    assert pandas.isna(frame["Printed leading term"][3])
+    assert result.table("arms")[3]["Mean"] == 0.1
+    figure = result.figure("regret")
+    drawn = figure.axes[0].lines[0].get_ydata().tolist()
+    assert drawn == result.summary["policies"][0]["regret"]["mean"]
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(tsverify.InputError, match="Did you mean 'regret'"):
+        result.figure("regrets")
+
+
+def test_no_band_is_drawn_below_zero():
+    result = tsverify.run(study(runs=2, horizon=30))
+    regret = result.summary["policies"][0]["regret"]
+    assert min(np.subtract(regret["mean"], regret["half_width"])) < 0
+    (band,) = result.figure("regret").axes[0].collections
+    assert min(path.vertices[:, 1].min() for path in band.get_paths()) == 0
+
+
+def test_a_report_does_not_grow_with_the_points_of_a_sweep():
+    point = tsverify.run(study(horizon=20, runs=2, sweep={"seed": [1]})).summary
+
+    def pieces(count):
+        points = [
+            point["points"][0] | {"swept": {"seed": k}, "label": str(k)} for k in range(count)
+        ]
+        blocks = [*Section("", study_sections(point | {"points": points})).walk()]
+        return len(blocks), sum(len(b.figure.axes) for b in blocks if isinstance(b, Picture))
+
+    assert pieces(13) == pieces(1000)
 
 
 def test_the_summary_adds_up(folder):
@@ -61,11 +119,11 @@ def test_the_summary_adds_up(folder):
 
 
 def test_a_step_that_no_run_met_is_not_called_impossible(folder):
-    policy = tsverify.Result.open(folder).summary["policies"][0]
-    assert "no run met that step" in ledger_table(policy, "").note
-    for step in policy["events"]["ledger"]:
+    each, *_ = watched(tsverify.Result.open(folder).summary)
+    assert "no run met that step" in ledger_table(each, "").note
+    for step in each.events["ledger"]:
         step["measured"] = {"mean": 1, "low": 0, "high": 2}
-    assert "no run met" not in ledger_table(policy, "").note
+    assert "no run met" not in ledger_table(each, "").note
 
 
 def test_figures_and_tables_are_files_and_labels_stay_text(folder):
@@ -112,6 +170,7 @@ def test_a_browser_draws_it_with_no_network(folder, width):
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
         page.goto(address := (folder / "report.html").as_uri())
+        page.eval_on_selector_all("details", "all => all.forEach(d => d.open = true)")
         images = page.eval_on_selector_all(
             "img", "all => all.map(i => Math.min(i.naturalWidth, i.width))"
         )
@@ -169,7 +228,7 @@ def test_degenerate_studies_and_grids_have_reports(changes, tmp_path, recwarn):
         (num(2.5e-7), "2.5×10⁻⁷", r"$2.5\times 10^{-7}$"),
         (num("1.25e+400"), "1.25×10⁴⁰⁰", r"$1.25\times 10^{400}$"),
         (from_log(400.5), "3.16×10⁴⁰⁰", r"$3.16\times 10^{400}$"),
-        (from_log_log(45.5), "10^(3.16×10⁴⁵)", r"$10^{3.16\times 10^{45}}$"),
+        (from_log(10**45.5), "10^(3.16×10⁴⁵)", r"$10^{3.16\times 10^{45}}$"),
     ],
 )
 def test_numbers(number, text, latex):

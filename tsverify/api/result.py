@@ -1,27 +1,50 @@
 """A finished study: its summary, its runs, and the files made from them."""
 
+import html
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
+from tsverify.model.tables import unknown
 from tsverify.storage.folder import locked
 from tsverify.storage.results import load_results, open_datasets, saved_study
 from tsverify.storage.versions import check_format
 from tsverify.study.study import Study
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 class Result:
-    """What `run` returns. `summary` is summary.json."""
+    """A finished study, as `run` returns it. It prints its finding, and a notebook draws it.
+
+    Attributes:
+        summary: Every number of the report: the contents of summary.json.
+
+    Example:
+        >>> import tsverify
+        >>> result = tsverify.run(tsverify.Study.load("m-sets", {"horizon": 100, "runs": 8}))
+        >>> dict(result.dataset["regret"].isel(t=-1).sizes)
+        {'policy': 2, 'run': 8}
+        >>> [row["Policy"] for row in result.table("headline")]
+        ['CTS-Beta', 'CUCB-KL']
+        >>> result.figure("regret").axes[0].get_xlabel()
+        'round t'
+    """
 
     def __init__(self, summary: dict[str, Any], netcdf: bytes) -> None:
         self.summary, self._netcdf = summary, netcdf
 
     @classmethod
     def open(cls, folder: str | Path) -> "Result":
-        """Read the results.nc in `folder`."""
+        """Read a saved result.
+
+        Args:
+            folder: The folder that `run` wrote, or its results.nc.
+        """
         path = Path(folder)
         return cls(*load_results(path if path.suffix == ".nc" else path / "results.nc"))
 
@@ -32,19 +55,60 @@ class Result:
 
     @property
     def dataset(self) -> Any:
-        """The runs of a study that has no sweep."""
+        """The runs of a study that has no sweep, as an xarray Dataset."""
         if len(self.datasets) > 1:
             raise InputError("this study is a sweep. Take one of `datasets`.")
         return self.datasets[0]
 
     def study(self, point: int = 0) -> Study:
-        """The study of one point, as it was run. A user's own code is not saved with it."""
+        """The study as it was run. A user's own code is not saved with it.
+
+        Args:
+            point: Which point of a sweep, from 0.
+        """
         return Study(**saved_study(self.datasets[point]))
+
+    def figure(self, name: str | None = None) -> "Figure":
+        """One of the report's figures, as a new matplotlib `Figure` that you can restyle and save.
+
+        Args:
+            name: The name of its file in figures/, without the suffix. By default, the first.
+        """
+        from tsverify.reports.document import Picture
+
+        return self._block(Picture, "figure", name).figure
+
+    def table(self, name: str = "headline") -> list[dict[str, Any]]:
+        """One of the report's tables, as rows that `pandas.DataFrame` takes.
+
+        Args:
+            name: The name of its file in tables/, without the suffix.
+        """
+        from tsverify.reports.document import Table
+        from tsverify.reports.exports import as_rows
+
+        return as_rows(self._block(Table, "table", name))
+
+    def _block(self, kind: Any, what: str, name: str | None) -> Any:
+        from tsverify.reports.study_page import study_sections
+
+        blocks = (block for section in study_sections(self.summary) for block in section.walk())
+        named: dict[str, Any] = {b.name: b for b in blocks if isinstance(b, kind) and b.name}
+        if (name := name or next(iter(named))) not in named:
+            raise unknown(what, name, named)
+        return named[name]
 
     def __repr__(self) -> str:
         from tsverify.reports.findings import plain_findings
 
         return plain_findings(self.summary)
+
+    def _repr_html_(self) -> str:
+        from tsverify.reports.study_page import answer_alone
+
+        # A frame keeps the page's style and the notebook's apart.
+        page = html.escape(answer_alone(self.summary))
+        return f'<iframe srcdoc="{page}" style="width: 100%; height: 56rem; border: 0"></iframe>'
 
 
 def report_files(summary: dict[str, Any]) -> dict[str, bytes | str]:
@@ -70,7 +134,21 @@ def _saved_summary(folder: Path) -> dict[str, Any]:
 
 
 def report(folder: str | Path, *, overwrite: bool = False) -> Path:
-    """Draw a saved result's page, figures and tables again, without simulating."""
+    """Draw a saved result's page, figures and tables again, without simulating.
+
+    Args:
+        folder: What `run`, `tsverify paper` or `tsverify check` wrote.
+        overwrite: Whether to replace files there that tsverify has no record of writing.
+
+    Returns:
+        The path of report.html.
+
+    Example:
+        >>> import tsverify
+        >>> _ = tsverify.run(tsverify.Study.load("m-sets", {"horizon": 100}), out="out/short")
+        >>> tsverify.report("out/short").name
+        'report.html'
+    """
     path = Path(folder)
     path = path.parent if path.name in ("results.nc", "summary.json") else path
     files = report_files(_saved_summary(path))

@@ -1,10 +1,12 @@
-"""Search a study's family for the instance whose regret is nearest to the printed leading term.
+"""Search a study's family for the instance whose regret is nearest to a bound.
 
 A population climbs on one seed, its finalists are ranked on a second, and the winner is measured
 on a third. Only that last figure is reported: the first two are inflated by being chosen.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,9 @@ import tomli_w
 from tsverify.api.mutation import mutate
 from tsverify.api.progress import progress_bar
 from tsverify.api.tasks import check_size
-from tsverify.bounds.assessment import Theory
+from tsverify.bounds.assessment import Assessment, Theory, bound_kinds
+from tsverify.bounds.bound import NoBound
+from tsverify.bounds.paper.forms import FORMS
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
 from tsverify.model.tables import Json, unknown
@@ -28,89 +32,95 @@ from tsverify.storage.identity import digest, essentials, problem_digest
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study.experiment import Experiment
 from tsverify.study.study import Study, experiments
+from tsverify.summary.search import Search
 
 _BROOD, _FINALISTS = 8, 5
 _CLIMBING_RUNS, _CONFIRMING_FACTOR = 16, 4
 
 
-def _ratios(
-    tables: Sequence[Json], executor: Executor, seed: int, runs: int
-) -> list[np.ndarray | None]:
-    """Each run's regret over the leading term. None where the theorem does not apply."""
-    requests: list[tuple[Request, float] | None] = []
-    for table in tables:
+def _aim(assessment: Assessment, form: str, horizon: int) -> float:
+    """What regret is divided by. Raises `NoBound` where that does not apply."""
+    theorem = assessment.theorem if assessment.applies else None
+    if form == "printed" and theorem:
+        return float(theorem.leading("printed", horizon))  # its total is unknown
+    if form == "repaired" and theorem:
+        return float(theorem.evaluate("repaired", horizon).total)
+    named = [each for each in assessment.candidates if form in ("best", each.kind.form)]
+    if totals := [float(each.bound.at(horizon).total) for each in named if each.bound]:
+        return min(totals)
+    raise NoBound(*([why for each in named for why in each.reasons] or assessment.reasons))
+
+
+@dataclass(frozen=True)
+class _Trials:
+    executor: Executor
+    form: str
+
+    def ratios(self, tables: Sequence[Json], seed: int, runs: int) -> list[np.ndarray | None]:
+        """Each run's regret over the bound. None where that does not apply."""
+        asked = [self._request(table, seed, runs) for table in tables]
+        play_requests([each[0] for each in asked if each], self.executor, lambda done, total: None)
+        return [
+            each and gather(each[0].job, each[0].blocks(), runs).regret[:, -1] / each[1]
+            for each in asked
+        ]
+
+    def _request(self, table: Json, seed: int, runs: int) -> tuple[Request, float] | None:
         try:
             (experiment,) = experiments(Study(**table))
             assessment = Theory(experiment.instance).assess(experiment.policies[0])
-        except InputError:
-            assessment = None
-        if not (assessment and assessment.applies and assessment.theorem):
-            requests.append(None)
-            continue
+            bound = _aim(assessment, self.form, table["horizon"])
+        except (InputError, NoBound):
+            return None
         job = Job(experiment.instance, assessment.policy, table["horizon"], seed)
-        leading = float(assessment.theorem.leading("printed", job.horizon))
         request = Request(digest("search", table, seed), job, runs, JobProgress())
-        requests.append((request, leading) if leading else None)
-    play_requests([each[0] for each in requests if each], executor, lambda done, total: None)
-    return [
-        each and gather(each[0].job, each[0].blocks(), runs).regret[:, -1] / each[1]
-        for each in requests
-    ]
+        return (request, bound) if 0 < bound < math.inf else None
 
-
-def _ranked(
-    tables: Sequence[Json], executor: Executor, seed: int, runs: int
-) -> list[tuple[float, Json]]:
-    found = zip(_ratios(tables, executor, seed, runs), tables, strict=True)
-    scored = [(float(ratios.mean()), table) for ratios, table in found if ratios is not None]
-    return sorted(scored, key=lambda pair: -pair[0])
+    def ranked(self, tables: Sequence[Json], seed: int, runs: int) -> list[tuple[float, Json]]:
+        found = zip(self.ratios(tables, seed, runs), tables, strict=True)
+        scored = [(float(ratios.mean()), table) for ratios, table in found if ratios is not None]
+        return sorted(scored, key=lambda pair: -pair[0])
 
 
 def _climb(
-    start: Json, executor: Executor, budget: int, advance: Callable[[int, int], None]
+    start: Json, trials: _Trials, budget: int, advance: Callable[[int, int], None]
 ) -> list[Json]:
     rng, seed = np.random.default_rng(start["seed"]), start["seed"]
-    best = _ranked([start], executor, seed, _CLIMBING_RUNS)
+    best = trials.ranked([start], seed, _CLIMBING_RUNS)
     for tried in range(0, budget, _BROOD):
         parents = rng.integers(len(best), size=min(_BROOD, budget - tried))
         brood = [mutate(best[k][1], start, rng) for k in parents]
-        scored = best + _ranked(brood, executor, seed, _CLIMBING_RUNS)
+        scored = best + trials.ranked(brood, seed, _CLIMBING_RUNS)
         distinct = {digest(table): (score, table) for score, table in scored}
         best = sorted(distinct.values(), key=lambda pair: -pair[0])[:_FINALISTS]
         advance(tried + len(brood), budget)
     return [table for _, table in best]
 
 
-def _start(experiment: Experiment, label: str | None) -> Json:
+def _start(experiment: Experiment, label: str | None, form: str) -> Json:
     """The study with only the policy to search on."""
-    theory, labels = (
-        Theory(experiment.instance),
-        [str(policy.label) for policy in experiment.policies],
-    )
+    theory, labels = Theory(experiment.instance), [str(p.label) for p in experiment.policies]
     if label not in (None, *labels):
         raise unknown("policy", label, labels)
+    forms = dict.fromkeys([*FORMS, *(kind.form for kind in bound_kinds()), "best"])
+    if form not in forms:
+        raise unknown("form", form, forms)
     reasons: list[str] = []
     for policy in experiment.policies:
         if label in (None, policy.label):
-            assessment = theory.assess(policy)
-            if (
-                assessment.applies
-                and assessment.theorem
-                and assessment.theorem.leading("printed", 2)
-            ):
-                table = experiment.table() | {"policy": [policy.table()]}
-                return {
-                    key: value
-                    for key, value in table.items()
-                    if key not in ("epsilon", "description")
-                }
-            reasons += assessment.reasons
-    raise InputError(" ".join(["the search needs a policy whose theorem applies.", *reasons]))
+            try:
+                if 0 < _aim(theory.assess(policy), form, experiment.settings.horizon) < math.inf:
+                    table = experiment.table() | {"policy": [policy.table()]}
+                    return {k: v for k, v in table.items() if k not in ("epsilon", "description")}
+            except NoBound as refusal:
+                reasons += refusal.args
+    raise InputError(" ".join([f"the search needs a policy whose {form} bound applies.", *reasons]))
 
 
-def _identity(start: Json, runs: int) -> str:
+def _identity(start: Json, runs: int, form: str) -> str:
     (experiment,) = experiments(Study(**start))
-    return digest("search", problem_digest(experiment), essentials(experiment.policies[0]), runs)
+    work = problem_digest(experiment), essentials(experiment.policies[0]), runs
+    return digest("search", *work, *[form] * (form != "printed"))
 
 
 def search(
@@ -118,16 +128,17 @@ def search(
     out: Path,
     *,
     policy: str | None,
+    form: str,
     budget: int,
     workers: int | None,
     overwrite: bool,
-) -> Json:
+) -> Search:
     if experiments(study)[0].swept:
         raise InputError("the search starts from one instance. Pin each swept key with --set.")
     if budget < 1:
         raise InputError(f"--budget is {budget}. It must be at least 1.")
     check_size(experiments(study))
-    start = _start(experiments(study)[0], policy)
+    start = _start(experiments(study)[0], policy, form)
     ranking_seed, fresh_seed = ((start["seed"] + k) % 2**63 for k in (1, 2))
     runs = _CONFIRMING_FACTOR * max(start["runs"], _CLIMBING_RUNS)
     with (
@@ -135,20 +146,22 @@ def search(
         open_executor(workers) as executor,
         progress_bar("Searching") as advance,
     ):
-        folder.claim({_identity(start, runs): budget}, overwrite=overwrite)
-        finalists = _climb(start, executor, budget, advance)
-        chosen_at, winner = _ranked(finalists, executor, ranking_seed, runs // 2)[0]
-        before, after = _ratios([start, winner], executor, fresh_seed, runs)
+        folder.claim({_identity(start, runs, form): budget}, overwrite=overwrite)
+        trials = _Trials(executor, form)
+        finalists = _climb(start, trials, budget, advance)
+        chosen_at, winner = trials.ranked(finalists, ranking_seed, runs // 2)[0]
+        before, after = trials.ratios([start, winner], fresh_seed, runs)
         assert before is not None and after is not None
         worst = winner | {
             "title": f"Worst case of: {start['title']}"[:200],
             "seed": fresh_seed,
             "runs": runs,
         }
-        summary = {
+        summary: Search = {
             "format": FORMAT,
             "versions": versions(),
             "policy": start["policy"][0]["label"],
+            "form": form,
             "instances_tried": budget,
             "seed": fresh_seed,
             "runs": runs,

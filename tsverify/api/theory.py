@@ -81,7 +81,9 @@ def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool) -> Poi
     settings, theory = experiment.settings, Theory(experiment.instance)
     assessments = [theory.assess(policy) for policy in experiment.policies]
     t = _curve_horizons(settings.horizon) if curves else []
-    question = Question(settings.horizon, settings.epsilon, settings.constants, t)
+    question = Question(
+        settings.horizon, settings.epsilon, settings.constants, t, bool(experiment.swept)
+    )
     instance, labels = instance_summary(theory), [str(p.label) for p in experiment.policies]
     point: summary.Point = {
         "horizon": settings.horizon,

@@ -128,6 +128,7 @@ def bound(
         ),
     ],
     sets: Sets = None,
+    details: Annotated[bool, _option("--details", help="Show every bound, term by term.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Evaluate a study's bounds, with no simulation.
@@ -136,7 +137,7 @@ def bound(
     """
     from tsverify.reports.terminal import show_bounds
 
-    if saved := _names_results(study):
+    if _names_results(study):
         if sets:
             raise InputError(f"--set cannot change the results in {study}. Give the study's file.")
         from tsverify.api.result import Result
@@ -147,9 +148,9 @@ def bound(
         from tsverify.api.theory import bound
 
         summary = bound(loaded)
-    (_print_json if as_json else show_bounds)(summary)
-    if not (saved or as_json):
-        _tell("For the measured slope, ledger and waterfall, give bound the folder that run wrote.")
+    _print_json(summary) if as_json else show_bounds(summary, details=details)
+    if not (details or as_json):
+        _tell("Add --details for the instance, and for the paper's bounds term by term.")
 
 
 @app.command()
@@ -250,8 +251,11 @@ def search(
     out: Out = None,
     policy: Annotated[
         str | None,
-        _option("--policy", metavar="LABEL", help="Default: the first whose theorem applies."),
+        _option("--policy", metavar="LABEL", help="Default: the first whose bound applies."),
     ] = None,
+    form: Annotated[
+        str, typer.Option(help="The bound to aim at: printed, repaired, sharpened, linear, best, …")
+    ] = "printed",
     budget: Annotated[int, typer.Option(help="Instances to try.")] = 400,
     sets: Sets = None,
     workers: Workers = None,
@@ -266,7 +270,7 @@ def search(
 
     out = out or Path("out", f"{Path(study).stem}-search")
     summary = search(
-        loaded, out, policy=policy, budget=budget, workers=workers, overwrite=overwrite
+        loaded, out, policy=policy, form=form, budget=budget, workers=workers, overwrite=overwrite
     )
     _print_json(summary) if as_json else say(search_finding(summary))
     _tell(f"Study: {out / 'worst.toml'}")

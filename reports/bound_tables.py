@@ -1,0 +1,109 @@
+"""Tables of the bounds: the proven ones, and the three forms of the paper's theorems."""
+
+from tsverify.reports.document import Math, Table
+from tsverify.reports.findings import best_bound
+from tsverify.reports.numbers import MISSING, Cell, from_log, marked, num
+from tsverify.summary.study import Point
+from tsverify.summary.theory import Form, PaperBound, Term, Value
+
+FORMS = ("printed", "repaired", "sharpened")
+
+_FARTHEST = 100  # log₁₀ of a horizon; a longer one tells a reader nothing
+_TERM_NAMES = {"stray means": "estimation error", "stray samples": "sampling error"}
+
+
+def value_cell(value: Value) -> Cell:
+    return from_log(value["log10_value"]) if value["known"] else "unknown"
+
+
+def _term_cells(term: Term) -> list[Cell]:
+    return [_TERM_NAMES.get(term["name"], term["name"]), value_cell(term)]
+
+
+def _horizon_cell(log10: float | None) -> Cell:
+    return from_log(log10) if log10 is not None and log10 < _FARTHEST else MISSING
+
+
+def _paper_forms(bound: PaperBound | None) -> dict[str, Form]:
+    found = (bound["printed"], bound["repaired"], bound["sharpened"]) if bound else ()
+    return {name: form for name, form in zip(FORMS, found, strict=False) if form}
+
+
+def best_terms_table(point: Point, name: str) -> Table:
+    rows = []
+    for policy in point["policies"]:
+        if (best := best_bound(policy)) and (total := best["log10_total"]) is not None:
+            for term in best["terms"]:
+                if (value := term["log10_value"]) is not None:
+                    share = num(round(100 * 10 ** (value - total), 1))
+                    rows.append(
+                        [
+                            policy["label"],
+                            best["name"],
+                            *_term_cells(term),
+                            share,
+                            Math(term["latex"]),
+                        ]
+                    )
+    header = ["Policy", "Bound", "Term", "Value", "Per cent", "Formula"]
+    caption = "The terms that add up to each policy's best proven bound"
+    return Table(name, caption, header, rows, grouped=2)
+
+
+def proven_table(point: Point, name: str) -> Table:
+    rows: list[list[Cell]] = []
+    for policy in point["policies"]:
+        for each in policy["proven"]:
+            cells = [from_log(each["log10_total"]), _horizon_cell(each["log10_beats_trivial"])]
+            rows.append([policy["label"], each["name"], *cells, each["source"]])
+        for other in policy["inapplicable"]:
+            why = "It does not apply. " + " ".join(other["reasons"])
+            rows.append([policy["label"], other["name"], MISSING, MISSING, why])
+    header = ["Policy", "Bound", "Total", "Of use from T", "Status"]
+    return Table(name, "Every bound that is about these policies", header, rows, grouped=1)
+
+
+def terms_table(label: str, bound: PaperBound | None, name: str) -> Table | None:
+    if not (bound and (forms := _paper_forms(bound))):
+        return None
+    rows = [
+        [form, num(term["step"]), *_term_cells(term), Math(term["latex"])]
+        for form, found in forms.items()
+        for term in found["terms"]
+    ]
+    unknown = "The paper never gives C and C′. Set C and C_prime in the study to see its last term."
+    note = " ".join(filter(None, [bound["fault"], unknown * (not forms["printed"]["complete"])]))
+    caption = f"{label}: Theorem {bound['theorem']}, term by term"
+    return Table(name, caption, ["Form", "Step", "Term", "Value", "Formula"], rows, note, grouped=1)
+
+
+def forms_table(point: Point, name: str) -> Table:
+    rows, note = [], ""
+    for policy in point["policies"]:
+        for form, found in _paper_forms(policy["bound"]).items():
+            horizons = found["log10_beats_trivial"], found["log10_leading_dominates"]
+            if not found["complete"]:
+                note = "≥: the last printed term is unknown, and is left out. "
+            cells = [from_log(found["log10_total"]), *map(_horizon_cell, horizons)]
+            row = [policy["label"], form, num(found["epsilon"]), num(found["leading"])]
+            rows.append([*row, *(marked(cell, "" if found["complete"] else "≥") for cell in cells)])
+    header: list[Cell] = ["Policy", "Form", "ε", "Leading term", "Total"]
+    header += ["Beats T·Δ_max from T", "ln T term dominates from T"]
+    note += "A horizon past 10¹⁰⁰ is not shown."
+    return Table(name, "The three forms of the paper's bounds", header, rows, note, grouped=1)
+
+
+def factor_table(point: Point, name: str) -> Table:
+    rows = []
+    for policy in point["policies"]:
+        if (bound := policy["bound"]) and (factors := bound.get("factors")):
+            gamma = marked(num(factors["gamma"]), "" if factors["gamma_exact"] else "≤")
+            rates = factors["theorem_3"], factors["ols_ucb"], factors["cucb"]
+            rows.append([policy["label"], gamma, *map(num, rates)])
+    note = (
+        "The paper compares these rates without constants. Each is the largest over the arms: "
+        "min(Dᵢ log² m, mΓᵢᵢ), then Γᵢᵢ((1 − γ) log² m + γm), then mΓᵢᵢ. Here γ is the largest "
+        "correlation within an action, and log² m has base 2 and is at least 1."
+    )
+    header = ["Policy", "γ", "Theorem 3", "OLS-UCB", "CUCB"]
+    return Table(name, "The factor of ln T/Δ under three analyses", header, rows, note)

@@ -1,0 +1,73 @@
+"""The main figure: each policy's regret beside its bounds, at every horizon."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsverify.reports.document import Picture
+from tsverify.reports.regret_figures import draw_mean
+from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened, styles
+from tsverify.summary.measured import MeasuredPolicy
+from tsverify.summary.study import MeasuredPoint, Point
+from tsverify.summary.theory import Policy
+
+_MOST_PANELS = 12
+
+
+def bounds_figure(point: MeasuredPoint) -> Picture | None:
+    if not point["instance"]["delta_max"]:
+        return None
+    styled = [*zip(point["policies"], styles(point["policies"]), strict=True)]
+    if len(styled) > _MOST_PANELS:
+        styled = sorted(styled, key=lambda pair: not pair[0]["proven"])[:_MOST_PANELS]
+    columns = 2 if len(styled) == 4 else 3
+    with sheet(len(styled), columns, height=2.6 if len(styled) <= 3 else 2.1) as page:
+        for k, (axes, (policy, style)) in enumerate(zip(page.panels, styled, strict=True)):
+            draw_mean(axes, policy, style, log=True, label="")
+            _draw_bounds(axes, point, policy)
+            axes.set_yscale("log")
+            axes.set_ylim(_range(point, [policy for policy, _ in styled]))
+            label_axes(axes, "horizon T", "regret" * (k % columns == 0), xlog=True, ylog=True)
+            axes.set_title(shortened(policy["label"], 100 // min(columns, len(styled))))
+        caption = (
+            "Measured regret (in colour) and its bounds, on logarithmic axes. A bound says "
+            "something where it lies under the trivial bound."
+        )
+        return page.picture("bounds", caption)
+
+
+def _draw_bounds(axes: Any, point: Point, policy: Policy) -> None:
+    if curve := policy["proven_curve"]:
+        axes.plot(curve["t"], floats(curve["values"]), color="black", gid="best proven bound")
+    t = np.geomspace(1, point["horizon"], 60)
+    trivial = t * point["instance"]["delta_max"]
+    axes.plot(t, trivial, color=GREY, linestyle=":", gid="trivial bound")
+    paper = policy["bound"]
+    if paper and any((curves := paper.get("leading_curves", {})).get("printed", ())):
+        label = "paper's leading term" + ("" if paper["applies"] else ", which does not apply")
+        style = {"color": "black" if paper["applies"] else "#aaaaaa", "linestyle": (0, (5, 2))}
+        axes.plot(curves["t"], floats(curves["printed"]), lw=1, gid=label, **style)
+    if (rate := point["instance"]["floor"]["rate"]) and point["horizon"] >= 100:
+        late, label = t[t >= 10], "Graves–Lai rate × ln T"
+        axes.plot(late, rate * np.log(late), lw=1, gid=label, color=GREY, linestyle="-.")
+    own_bounds = [own for own in point["own_bounds"] if own["policy"] in (None, policy["label"])]
+    for own, marker in zip(own_bounds, "os^vD" * len(own_bounds), strict=False):
+        marks = {"marker": marker, "markersize": 3, "markevery": 0.1}
+        axes.plot(
+            own["t"], floats(own["values"]), color="#AA4499", lw=1.1, gid=own["label"], **marks
+        )
+
+
+def _range(point: Point, policies: Sequence[MeasuredPolicy]) -> tuple[float, float]:
+    """One for all panels. It leaves out what lies far above everything that is of use."""
+    trivial = point["horizon"] * point["instance"]["delta_max"]
+    regret = max(policy["regret"]["final"]["mean"] for policy in policies) or trivial
+    ends = [own["values"][-1] for own in point["own_bounds"]]
+    for policy in policies:
+        ends.append(policy["bound"] and policy["bound"]["printed_leading"])
+        ends.append(policy["proven_curve"] and policy["proven_curve"]["values"][-1])
+    highest = max([regret, *(end for end in ends if end and end < 1e4 * trivial)])
+    lowest = min(point["instance"]["delta_max"], regret) / 2
+    return lowest, 3 * max(highest, min(trivial, math.sqrt(1000) * highest))

@@ -1,0 +1,40 @@
+"""The answer at a glance: regret beside its bounds, in one table."""
+
+from collections.abc import Sequence
+
+from tsverify.reports.document import Math, Table
+from tsverify.reports.findings import best_bound, final_regret, log_ratio, log_trivial
+from tsverify.reports.numbers import MISSING, Cell, from_log, interval_cells, marked, num
+from tsverify.summary.study import Point
+from tsverify.summary.theory import Policy
+
+
+def headline_table(points: Sequence[Point], name: str = "headline") -> Table:
+    header: list[Cell] = ["At"] * ("label" in points[0])
+    header += ["Policy", "Regret", "95% low", "95% high", "Best proven bound", "Bound over regret"]
+    header += ["Proved by", "Of use from T", Math(r"T\Delta_{\max}", "T·Δ_max")]
+    header += ["Printed leading term"]
+    rows = [
+        [*([point["label"]] if "label" in point else []), *_row(point, policy)]
+        for point in points
+        for policy in point["policies"]
+    ]
+    note = (
+        "T·Δ_max is the trivial bound, and a bound is of use once it is under that. The printed "
+        "leading term is the part of the paper's bound that grows with T."
+    )
+    return Table(name, "Expected regret at the horizon, beside its bounds", header, rows, note)
+
+
+def _row(point: Point, policy: Policy) -> list[Cell]:
+    regret, best, paper = final_regret(policy), best_bound(policy), policy["bound"]
+    cells = [policy["label"], *(interval_cells(regret) if regret else [MISSING] * 3)]
+    if best:
+        ratio, since = log_ratio(best["log10_total"], policy), best["log10_beats_trivial"]
+        cells += [from_log(best["log10_total"]), MISSING if ratio is None else from_log(ratio)]
+        cells += [best["name"], MISSING if since is None else from_log(since, 2)]
+    else:
+        cells += [MISSING] * 4
+    sign = "≤" * ("delta_max" in point["instance"]["inexact"])
+    leading = num(paper["printed_leading"]) if paper else MISSING
+    return [*cells, marked(from_log(log_trivial(point)), sign), leading]

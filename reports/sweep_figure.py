@@ -1,0 +1,100 @@
+"""Regret and its bounds at the horizon, against a swept parameter."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsverify.reports.document import Picture
+from tsverify.reports.findings import best_bound, evenly_chosen
+from tsverify.reports.regret_figures import styled
+from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened
+from tsverify.summary.study import MeasuredPoint
+
+_MOST_SERIES = 4
+_MOST_MARKERS = 40
+
+Points = Sequence[MeasuredPoint]
+
+
+def parameter_figure(points: Points, name: str) -> Picture:
+    key, series = _series(points)
+    groups = [list(series.items())[k] for k in evenly_chosen(len(series), _MOST_SERIES)]
+    has_bounds = any(policy["proven"] for point in points for policy in point["policies"])
+    quantities = ["mean regret at T", "best proven bound"][: 1 + has_bounds]
+    with sheet(len(groups) * len(quantities)) as page:
+        panels = iter(page.panels)
+        for title, members in groups:
+            row = [next(panels) for _ in quantities]
+            values = [point.get("swept", {})[key] for point in members]
+            x, xlog = _positions(values)
+            order = np.argsort(x)
+            _draw_regret(row[0], [x[k] for k in order], [members[k] for k in order])
+            if has_bounds:
+                _draw_bounds(row[1], [x[k] for k in order], [members[k] for k in order])
+            for axes, label in zip(row, quantities, strict=True):
+                label_axes(axes, shortened(key), f"{label} (log scale)", xlog=xlog, ylog=True)
+                _mark_values(axes, x, values)
+                axes.set_title(shortened(title))
+        caption = "Regret at the horizon, with 95% intervals, against the swept value."
+        caption += " Right: each policy's best proven bound, where it has one." * has_bounds
+        if len(groups) < len(series):
+            caption += f" These are {len(groups)} of the {len(series):,} values of the other keys."
+        return page.picture(name, caption)
+
+
+def _series(points: Points) -> tuple[str, dict[str, Points]]:
+    """The key on the horizontal axis, and the points by the values of the keys that cross it."""
+    swept = [point.get("swept", {}) for point in points]
+    key, *others = swept[0]
+    if len({repr(values[key]) for values in swept}) == len(points):
+        return key, {"": points}
+    series = defaultdict(list)
+    for point, values in zip(points, swept, strict=True):
+        series[", ".join(f"{other} = {values[other]}" for other in others)].append(point)
+    return key, dict(series)
+
+
+def _positions(values: list[Any]) -> tuple[list[float], bool]:
+    """Where the values stand on the axis, and whether that should be logarithmic."""
+    if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+        return values, 0 < 15 * min(values) <= max(values)
+    return list(range(len(values))), False
+
+
+def _mark_values(axes: Any, x: list[float], values: list[Any]) -> None:
+    if x != values or (len(x) <= 8 and all(isinstance(value, int) for value in values)):
+        step = -(-len(x) // 8)
+        axes.set_xticks(x[::step], [shortened(str(value), 12) for value in values[::step]])
+
+
+def _by_policy(points: Points) -> list[tuple[str, list[Any], dict[str, Any]]]:
+    """For each policy that every point has: its name, its summaries, and its style."""
+    found = []
+    for k, (first, style) in enumerate(styled(points[0])):
+        policies = [point["policies"][k] for point in points if k < len(point["policies"])]
+        if len(policies) == len(points):
+            same = all(policy["label"] == first["label"] for policy in policies)
+            marks = {"markersize": 4 * (len(points) <= _MOST_MARKERS)}
+            found.append((first["label"] if same else f"policy.{k}", policies, style | marks))
+    return found
+
+
+def _draw_regret(axes: Any, x: list[float], points: Points) -> None:
+    for label, policies, style in _by_policy(points):
+        mean, low, high = (
+            floats([p["regret"]["final"][end] for p in policies]) for end in ("mean", "low", "high")
+        )
+        axes.plot(x, mean, gid=label, **style)
+        axes.vlines(x, np.where(low > 0, low, mean), high, color=style["color"], lw=1)
+
+
+def _draw_bounds(axes: Any, x: list[float], points: Points) -> None:
+    for _, policies, style in _by_policy(points):
+        logs = floats([best and best["log10_total"] for best in map(best_bound, policies)])
+        axes.plot(x, 10 ** np.where(logs < 100, logs, np.nan), **style)
+    trivial = floats(
+        [point["horizon"] * point["instance"]["delta_max"] or None for point in points]
+    )
+    axes.plot(x, trivial, color=GREY, linestyle=":", gid="trivial bound")
