@@ -32,7 +32,7 @@ def test_results_open_whole_and_their_study_gives_the_same_runs():
 @pytest.mark.parametrize("name", ["finished", "sweep", "check"])
 def test_reports_are_drawn_from_them(name, tmp_path):
     shutil.copytree(SAVED / name, tmp_path, dirs_exist_ok=True)
-    assert "Finding" in tsverify.report(tmp_path).read_text("utf-8")
+    assert '<p class="lead">' in tsverify.report(tmp_path).read_text("utf-8")
 
 
 def test_a_checkpoint_resumes_to_the_saved_result(tmp_path, monkeypatch):
