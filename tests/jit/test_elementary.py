@@ -8,8 +8,7 @@ from tsverify.jit.beta import log_acceptance
 from tsverify.jit.block import Block
 from tsverify.jit.elementary import exp, log, sine_and_cosine
 from tsverify.jit.kernels import Kernel
-from tsverify.jit.lanes import as_bits, broadcast
-from tsverify.jit.stream import radius
+from tsverify.jit.lanes import broadcast
 
 EPSILON = np.finfo(float).eps
 RNG = np.random.default_rng(0)
@@ -24,12 +23,12 @@ def _apply(choice, block):
     for i in range(block.n):
         x = block.mean[i]
         sine, cosine = sine_and_cosine(x)
-        results = log(x), exp(x), sine, cosine, radius(as_bits(x)), log_acceptance(broadcast(1), x)
+        results = log(x), exp(x), sine, cosine, log_acceptance(broadcast(1), x)
         block.score[i] = results[choice.function]
 
 
 APPLY = Kernel(_apply, cached=False)
-NAMES = ("log", "exp", "sin", "cos", "radius", "log_acceptance")
+NAMES = ("log", "exp", "sin", "cos", "log_acceptance")
 
 
 def evaluate(name, x):
@@ -57,14 +56,6 @@ def test_matches_the_system_library_to_a_few_last_places(name, x):
 
 def test_exp_underflows_to_zero():
     assert not evaluate("exp", [-709, -800, -1e4, -1e17, -1e300, -np.inf, -745, -1e9]).any()
-
-
-def test_the_normal_radius_is_exact_out_to_nine_deviations():
-    bits = np.array([0, 1, 2**10, 2**20, 2**40, 2**53, 2**62, 2**63], np.uint64)
-    exact = [float(mpmath.sqrt(-2 * mpmath.log((int(b) + mpmath.mpf(0.5)) / 2**64))) for b in bits]
-    found = evaluate("radius", bits.view(float))
-    np.testing.assert_allclose(found, exact, rtol=4 * EPSILON)
-    assert found[0] > 9
 
 
 def test_gamma_acceptance_keeps_its_digits_and_lies_above_the_squeeze():

@@ -1,14 +1,16 @@
 from dataclasses import dataclass
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import special, stats
 from support import Z, assert_distributed, assert_frequency
 
-from tsverify.jit.beta import beta, gamma, gamma_step
+from tsverify.jit.arrays import unpack_masks
+from tsverify.jit.beta import beta, exactly_kept, gamma, gamma_step, surely_kept, surely_rejected
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
-from tsverify.jit.lanes import broadcast
+from tsverify.jit.lanes import broadcast, where
 from tsverify.jit.stream import normal, uniform
 
 UNIFORM, NORMAL, GAMMA, BETA = range(4)
@@ -93,6 +95,40 @@ def test_normals_are_box_muller_points():
         pair = [length * np.cos(angle), length * np.sin(angle)]
         expected += pair[::-1] if second & 2 else pair
     np.testing.assert_allclose(sample(NORMAL, rows=64)[::-1, 3], expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("word", [0, 1, 2**10, 2**20, 2**40, 2**53, 2**62, 2**63])
+def test_the_normal_radius_is_exact_out_to_nine_deviations(word):
+    block = Block.empty(64)
+    block.stream.generator[1:3] = 1
+    block.stream.generator[3] = (word >> 23 | word << 41) % 2**64  # so that `word` comes first
+    block.run(FILL.bind(Law(NORMAL, 1.0, 1.0), block))
+    exact = float(mpmath.sqrt(-2 * mpmath.log((word + mpmath.mpf(0.5)) / 2**64)))
+    np.testing.assert_allclose(np.hypot(*block.score[-2:]), exact, rtol=5 * np.finfo(float).eps)
+
+
+def _judge(law, block):
+    for i in range(block.n):
+        d, y, u = block.count[i], block.mean[i], block.width[i]
+        block.chosen[i] = exactly_kept(d, y, u)
+        sure = where(surely_kept(d, y, u), 1.0, 0.0)
+        block.score[i] = sure - where(surely_rejected(d, y, u), 2.0, 0.0)
+
+
+def test_the_quick_gamma_tests_never_overrule_the_exact_one():
+    rng, block = np.random.default_rng(0), Block.empty(40_000)
+    size = block.score.shape
+    d = block.count[:] = np.where(rng.random(size) < 0.5, 1, 10 ** rng.uniform(0, 12, size)) - 1 / 3
+    y = block.mean[:] = np.clip(rng.normal(0, 3, size), -9.5, 9.5) / np.sqrt(9 * d)
+    # Half of the U lie within a hair of the boundary, down to rounding error.
+    edge = -np.expm1(-0.75 * d * y**4 / np.abs(1 + 0.8 * y))
+    edge *= 1 + rng.choice([-1, 1], size) * 10 ** rng.uniform(-16, 0, size)
+    u = np.where(rng.random(size) < 0.5, np.minimum(edge, 1 - 2**-52), rng.random(size))
+    block.width[:] = (np.floor(u * 2**52) + 0.5) / 2**52
+    block.run(Kernel(_judge, cached=False).bind(Law(GAMMA, 1.0, 1.0), block))
+    kept, verdict = unpack_masks(block.chosen), np.asarray(block.score)
+    assert set(verdict[kept]) == {1, 0}
+    assert set(verdict[~kept]) == {-2, 0}
 
 
 def test_uniform_and_normal_laws():

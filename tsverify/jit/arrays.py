@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from tsverify.jit.lanes import BITS, FLOATS, LANES, MASK, MASK_BYTE, VectorType
+from tsverify.jit import masks
+from tsverify.jit.lanes import BITS, FLOATS, LANES, MASK, VectorType
 
 # For annotations: indexing gives a row of 8 numbers in Python, and a vector in compiled code.
 LaneArray: TypeAlias = Any
@@ -41,9 +42,9 @@ def mask_lanes(length: int) -> LaneArray:
     return _aligned((length,), np.uint8)
 
 
-def unpack_masks(masks: LaneArray) -> np.ndarray:
+def unpack_masks(packed: LaneArray) -> np.ndarray:
     """The masks as booleans, with the lanes along a new last axis."""
-    return np.unpackbits(np.asarray(masks)[..., None], axis=-1, bitorder="little").astype(bool)
+    return np.unpackbits(np.asarray(packed)[..., None], axis=-1, bitorder="little").astype(bool)
 
 
 class LaneArrayType(types.Type):
@@ -55,7 +56,7 @@ class LaneArrayType(types.Type):
 @register_model(LaneArrayType)
 class _LaneArrayModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LaneArrayType) -> None:
-        stored = MASK_BYTE if kind.entry == MASK else manager[kind.entry].get_value_type()
+        stored = masks.BYTE if kind.entry == MASK else manager[kind.entry].get_value_type()
         super().__init__(manager, kind, ir.PointerType(stored))
 
 
@@ -78,11 +79,18 @@ type_callable(operator.setitem)(lambda context: _type_write)
 @lower_builtin(operator.getitem, LaneArrayType, types.Integer)
 def _read(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     stored = builder.load(builder.gep(args[0], [args[1]]))
-    return builder.bitcast(stored, context.get_value_type(sig.return_type))
+    return masks.from_byte(builder, stored) if sig.return_type == MASK else stored
 
 
 @lower_builtin(operator.setitem, LaneArrayType, types.Integer, VectorType)
 def _write(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    pointer = builder.gep(args[0], [args[1]])
-    builder.store(builder.bitcast(args[2], pointer.type.pointee), pointer)
+    stored = masks.to_byte(builder, args[2]) if sig.args[2] == MASK else args[2]
+    builder.store(stored, builder.gep(args[0], [args[1]]))
     return context.get_dummy_value()
+
+
+@intrinsic
+def flat(typing: Any, array: LaneArrayType) -> Any:
+    """The same memory as single numbers: 8 for each entry, or for an array of masks one byte."""
+    pointer = types.CPointer(types.uint8 if array.entry == MASK else array.entry.scalar)
+    return pointer(array), lambda c, b, sig, args: b.bitcast(args[0], c.get_value_type(pointer))

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.errors import PluginError
-from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
+from tsverify.jit.arrays import LaneArray, flat, float_lanes, mask_lanes
 from tsverify.jit.kernels import inlined
-from tsverify.jit.lanes import with_lane
 from tsverify.jit.stream import Stream
 from tsverify.jit.structs import Packed, Routine
 
@@ -85,10 +84,10 @@ class Block:
 @inlined
 def choose_nothing(block: Block) -> None:
     for i in range(block.n):
-        block.chosen[i] = False
+        flat(block.chosen)[i] = 0
 
 
 @inlined
 def choose(block: Block, arm: int, run: int) -> None:
     """Add an arm to one run's action."""
-    block.chosen[arm] = with_lane(block.chosen[arm], run, True)
+    flat(block.chosen)[arm] |= 1 << run

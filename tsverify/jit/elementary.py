@@ -30,14 +30,26 @@ def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
 
 
 @inlined
-def log(x: Lanes) -> Lanes:
-    """For finite x ≥ 2⁻¹⁰²². With x = 2ᵉ·y and y within √2 of 1, ln y = 2 atanh((y−1)/(y+1))."""
+def reduce_for_log(x: Lanes) -> tuple[Lanes, Lanes]:
+    """e and s = (y − 1)/(y + 1), where x = 2ᵉ·y and y is within √2 of 1."""
     exponent = (as_bits(x) + (_ONE - _ROOT_HALF)) >> 52
     y = as_floats(as_bits(x) + _ONE - (exponent << 52))
-    s = (y - 1.0) / (y + 1.0)
-    square = s * s
     e = as_floats(exponent + as_bits(broadcast(_ROUNDER))) - (_ROUNDER + 1023.0)
+    return e, (y - 1.0) / (y + 1.0)
+
+
+@inlined
+def log_of_reduced(e: Lanes, s: Lanes) -> Lanes:
+    """ln x = e ln 2 + 2 atanh s."""
+    square = s * s
     return fma(e, _LN2, s * fma(polynomial(square, _ATANH), square, 2.0))
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """For finite x ≥ 2⁻¹⁰²²."""
+    e, s = reduce_for_log(x)
+    return log_of_reduced(e, s)
 
 
 @inlined

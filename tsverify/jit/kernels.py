@@ -33,10 +33,14 @@ def outlined(function: Function) -> Function:
 
 @intrinsic
 def keep_out_of_line(typing: Any) -> Any:
-    """Once inlined, a long helper's constants would be loaded and spilled on every call."""
+    """Once inlined, a long helper's constants would be loaded and spilled on every call.
+
+    Marked as cold, it has its callers save their registers only when they do call it.
+    """
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         builder.function.attributes.add("noinline")
+        builder.function.attributes.add("cold")
         return context.get_dummy_value()
 
     return numba.types.none(), emit

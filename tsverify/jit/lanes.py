@@ -13,12 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 from numba.extending import type_callable as declare
 
-LANES = 8
+from tsverify.jit import masks
+
+LANES = masks.LANES
 
 # For annotations: these values exist only in compiled code.
 Lanes: TypeAlias = Any
@@ -42,27 +43,25 @@ class VectorType(types.Type):
 
 
 FLOATS, BITS, MASK = (VectorType(kind) for kind in (types.float64, types.uint64, types.boolean))
-_LLVM = {
-    FLOATS: ir.VectorType(ir.DoubleType(), LANES),
-    BITS: ir.VectorType(ir.IntType(64), LANES),
-    MASK: ir.VectorType(ir.IntType(1), LANES),
-}
-MASK_BYTE = ir.IntType(LANES)
+_LLVM = {FLOATS: ir.VectorType(ir.DoubleType(), LANES), BITS: ir.VectorType(ir.IntType(64), LANES)}
 
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, _LLVM[kind])
+        super().__init__(manager, kind, masks.mask_type() if kind == MASK else _LLVM[kind])
+
+
+def _held(builder: Any, kind: VectorType, scalar: Any) -> Any:
+    """The scalar as one lane holds it."""
+    return builder.sext(scalar, masks.mask_type().element) if kind == MASK else scalar
 
 
 @lower_cast(types.Number, VectorType)
 @lower_cast(types.Boolean, VectorType)
 def _broadcast(context: Any, builder: Any, source: Any, target: VectorType, value: Any) -> Any:
-    empty = ir.Constant(_LLVM[target], ir.Undefined)
     scalar = context.cast(builder, value, source, target.scalar)
-    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+    return masks.repeat(builder, _held(builder, target, scalar))
 
 
 def _lift(
@@ -86,12 +85,7 @@ def _lift(
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *args: Any) -> Any:
-        kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-        return builder.call(function, args)
-
-    return emit
+    return lambda builder, *args: masks.call_llvm(builder, f"llvm.{name}.v{LANES}f64", *args)
 
 
 def _compiled_only(name: str) -> Callable[..., Any]:
@@ -117,18 +111,18 @@ def _lift_binary(kind: VectorType, instructions: dict[str, str]) -> None:
         _lift(forms, [kind, kind], kind, getattr(ir.IRBuilder, instruction))
 
 
+def _comparison(instruction: Callable[..., Any], symbol: str) -> Callable[..., Any]:
+    return lambda b, x, y: masks.from_bits(b, instruction(b, symbol, x, y))
+
+
 def _lift_comparison(function: Any, symbol: str) -> None:
     compare = ir.IRBuilder.fcmp_unordered if symbol == "!=" else ir.IRBuilder.fcmp_ordered
-    _lift([function], [FLOATS, FLOATS], MASK, lambda b, x, y: compare(b, symbol, x, y))
-    _lift([function], [BITS, BITS], MASK, lambda b, x, y: b.icmp_unsigned(symbol, x, y))
+    for kind, instruction in (FLOATS, compare), (BITS, ir.IRBuilder.icmp_unsigned):
+        _lift([function], [kind, kind], MASK, _comparison(instruction, symbol))
 
 
 def _pick(symbol: str) -> Callable[..., Any]:
     return lambda b, x, y: b.select(b.fcmp_ordered(symbol, x, y), x, y)
-
-
-def _mask_is(symbol: str, byte: int) -> Callable[..., Any]:
-    return lambda b, mask: b.icmp_unsigned(symbol, b.bitcast(mask, MASK_BYTE), MASK_BYTE(byte))
 
 
 _lift_binary(FLOATS, {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"})
@@ -145,7 +139,7 @@ for _name, _symbol in {
 }.items():
     _lift_comparison(getattr(operator, _name), _symbol)
 _lift([operator.neg], [FLOATS], FLOATS, lambda b, x: b.fneg(x))
-_lift([operator.invert], [MASK], MASK, lambda b, x: b.xor(x, _LLVM[MASK]([1] * LANES)))
+_lift([operator.invert], [MASK], MASK, masks.invert)
 _lift([min, np.minimum], [FLOATS, FLOATS], FLOATS, _pick("<"))
 _lift([max, np.maximum], [FLOATS, FLOATS], FLOATS, _pick(">"))
 _lift([abs], [FLOATS], FLOATS, _llvm_function("fabs"))
@@ -155,10 +149,10 @@ _lift([math.log, np.log], [FLOATS], FLOATS, _llvm_function("log"))
 _lift([math.exp, np.exp], [FLOATS], FLOATS, _llvm_function("exp"))
 _lift([operator.pow], [FLOATS, FLOATS], FLOATS, _llvm_function("pow"))
 _lift([fma], [FLOATS] * 3, FLOATS, _llvm_function("fma"))
-_lift([where, np.where], [MASK, FLOATS, FLOATS], FLOATS, ir.IRBuilder.select)
-_lift([where], [MASK, BITS, BITS], BITS, ir.IRBuilder.select)
-_lift([any_lane], [MASK], types.boolean, _mask_is("!=", 0))
-_lift([all_lanes], [MASK], types.boolean, _mask_is("==", -1))
+_lift([where, np.where], [MASK, FLOATS, FLOATS], FLOATS, masks.select)
+_lift([where], [MASK, BITS, BITS], BITS, masks.select)
+_lift([any_lane], [MASK], types.boolean, masks.any_set)
+_lift([all_lanes], [MASK], types.boolean, masks.all_set)
 _lift([as_bits], [FLOATS], BITS, lambda b, x: b.bitcast(x, _LLVM[BITS]))
 _lift([as_floats], [BITS], FLOATS, lambda b, x: b.bitcast(x, _LLVM[FLOATS]))
 _lift([to_floats], [BITS], FLOATS, lambda b, x: b.uitofp(x, _LLVM[FLOATS]))
@@ -173,11 +167,33 @@ def broadcast(typing: Any, value: Any) -> Any:
 @intrinsic
 def lane(typing: Any, vector: VectorType, index: Any) -> Any:
     """The value that one run holds."""
-    return vector.scalar(vector, types.intp), lambda c, b, sig, args: b.extract_element(*args)
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        values = masks.to_bits(builder, args[0]) if vector == MASK else args[0]
+        return builder.extract_element(values, args[1])
+
+    return vector.scalar(vector, types.intp), emit
 
 
 @intrinsic
 def with_lane(typing: Any, vector: VectorType, index: Any, value: Any) -> Any:
     """A copy of `vector` in which one run holds `value`."""
-    signature = vector(vector, types.intp, vector.scalar)
-    return signature, lambda c, b, sig, args: b.insert_element(args[0], args[2], args[1])
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        return builder.insert_element(args[0], _held(builder, vector, args[2]), args[1])
+
+    return vector(vector, types.intp, vector.scalar), emit
+
+
+@intrinsic
+def least_lane(typing: Any, vector: VectorType) -> Any:
+    """The least of the lanes' values. None of them may be NaN."""
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        least = args[0]
+        for distance in 4, 2, 1:
+            others = masks.shuffle(builder, least, least, [k ^ distance for k in range(LANES)])
+            least = _pick("<")(builder, least, others)
+        return builder.extract_element(least, ir.IntType(32)(0))
+
+    return types.float64(FLOATS), emit

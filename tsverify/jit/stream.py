@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tsverify.jit.arrays import LaneArray, bit_lanes, float_lanes
-from tsverify.jit.elementary import log, sine_and_cosine
+from tsverify.jit.elementary import log_of_reduced, reduce_for_log, sine_and_cosine
 from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
 from tsverify.jit.lanes import Bits, Lanes, as_bits, as_floats, fma, to_floats, where
 
@@ -66,12 +66,6 @@ def _unit_interval(bits: Bits) -> Lanes:
 
 
 @inlined
-def radius(bits: Bits) -> Lanes:
-    """√(−2 ln U), with U from all 64 bits so that the tail reaches past 9 deviations."""
-    return math.sqrt(-2.0 * log(fma(to_floats(bits), 2.0**-64, 2.0**-65)))
-
-
-@inlined
 def _on_circle(length: Lanes, bits: Bits) -> tuple[Lanes, Lanes]:
     """A uniform point of the circle: the high bits give an angle, the low two a quarter."""
     sine, cosine = sine_and_cosine((_unit_interval(bits) - 0.5) * (math.pi / 2))
@@ -93,16 +87,27 @@ def _refill_uniforms(stream: Stream) -> None:
 
 @outlined
 def _refill_normals(stream: Stream) -> None:
-    """Box and Muller's method. It has no rejection, so no lane waits for another."""
+    """Box and Muller's method. It has no rejection, so no lane waits for another.
+
+    The radius is √(−2 ln U), with U from all 64 bits so that the tail reaches past 9 deviations.
+    It is built up in short passes. Each fits AVX2's 16 registers, and the processor can overlap
+    its turns, where in one long pass each step would wait for the last.
+    """
     keep_out_of_line()
-    generator, normals = _open(stream), stream.normals
+    generator, rows = _open(stream), stream.normals
     for k in range(0, _BATCH, 2):
         bits, generator = _next(generator)
-        normals[k] = radius(bits)
+        rows[k] = fma(to_floats(bits), 2.0**-64, 2.0**-65)
+    for k in range(0, _BATCH, 2):
+        rows[k], rows[k + 1] = reduce_for_log(rows[k])
+    for k in range(0, _BATCH, 2):
+        rows[k] = -2.0 * log_of_reduced(rows[k], rows[k + 1])
     for k in range(0, _BATCH, 2):
         bits, generator = _next(generator)
-        normals[k], normals[k + 1] = _on_circle(normals[k], bits)
+        rows[k + 1] = as_floats(bits)
     _close(stream, generator)
+    for k in range(0, _BATCH, 2):
+        rows[k], rows[k + 1] = _on_circle(math.sqrt(rows[k]), as_bits(rows[k + 1]))
 
 
 @inlined

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.jit.arrays import LaneArray
+from tsverify.jit.arrays import LaneArray, flat
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, any_lane, broadcast, fma, where
@@ -71,7 +71,7 @@ def _list_played(block: Block) -> None:
     count = 0
     for i in range(block.n):
         block.played[count] = i
-        count += any_lane(block.chosen[i])
+        count += flat(block.chosen)[i] != 0
     block.played_count = count
 
 

@@ -1,4 +1,8 @@
-"""All sets of exactly m of the n arms."""
+"""All sets of exactly m of the n arms.
+
+The oracle finds the m-th largest weight. Counting the weights above a value is cheap, so bisection
+comes near it; one pass can then sort the next few. Of tied arms, the first are taken.
+"""
 
 import itertools
 import math
@@ -7,45 +11,74 @@ from dataclasses import dataclass
 from tsverify.errors import InputError
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import Lanes, any_lane, broadcast, where
+from tsverify.jit.lanes import Lanes, all_lanes, any_lane, broadcast, where
 from tsverify.jit.structs import Routine
 from tsverify.model.actions.space import Action, ActionSpace
 from tsverify.model.tables import ArmCount
 
+_SORTED = 6  # weights that one pass keeps in order: twelve of AVX2's sixteen registers
+_HALVINGS = 16  # between such passes. Ties can stall bisection, and cannot stall sorting.
+
 
 @inlined
-def _cutoff(block: Block, m: int) -> Lanes:
-    """A value with at most m weights above it and at least m not below it, by bisection.
+def _count_from(block: Block, level: Lanes) -> Lanes:
+    count = broadcast(0.0)
+    for i in range(block.n):
+        count += where(block.weight[i] >= level, 1.0, 0.0)
+    return count
 
-    The ends move to weights, not to midpoints, so that ties end the search.
-    """
-    low, high = block.weight[0], block.weight[0]
-    for i in range(1, block.n):
-        low, high = min(low, block.weight[i]), max(high, block.weight[i])
-    while any_lane(low < high):
-        middle = 0.5 * low + 0.5 * high
-        middle = where((low <= middle) & (middle < high), middle, low)
-        above, least_above, most_below = broadcast(0.0), high, low
-        for i in range(block.n):
-            weight = block.weight[i]
-            is_above = weight > middle
-            above += where(is_above, 1.0, 0.0)
-            least_above = min(where(is_above, weight, high), least_above)
-            most_below = max(where(is_above, low, weight), most_below)
-        low = where(above >= m, least_above, low)
-        high = where(above > m, high, where(above == m, least_above, most_below))
-    return low
+
+@inlined
+def _next_below(block: Block, level: Lanes, rank: Lanes) -> Lanes:
+    """Of the weights below `level`, the `rank`-th largest, or at most the sixth."""
+    a = b = c = d = e = f = broadcast(-math.inf)
+    for i in range(block.n):
+        weight = where(block.weight[i] >= level, -math.inf, block.weight[i])
+        f, e, d = max(min(weight, e), f), max(min(weight, d), e), max(min(weight, c), d)
+        c, b, a = max(min(weight, b), c), max(min(weight, a), b), max(weight, a)
+    for place, value in enumerate((b, c, d, e, f)):
+        a = where(rank > place + 1.0, value, a)
+    return a
+
+
+@inlined
+def _choose_from(block: Block, level: Lanes) -> Lanes:
+    count = broadcast(0.0)
+    for i in range(block.n):
+        block.chosen[i] = reaches = block.weight[i] >= level
+        count += where(reaches, 1.0, 0.0)
+    return count
+
+
+@inlined
+def _drop_last_ties(block: Block, cutoff: Lanes, surplus: Lanes) -> None:
+    for i in range(block.n - 1, -1, -1):
+        dropped = (block.weight[i] == cutoff) & (surplus > 0.0)
+        surplus -= where(dropped, 1.0, 0.0)
+        block.chosen[i] &= ~dropped
 
 
 @Kernel
 def _heaviest(space: "MSets", block: Block) -> None:
-    cutoff, room = _cutoff(block, space.m), broadcast(space.m)
-    for i in range(block.n):
-        room -= where(block.weight[i] > cutoff, 1.0, 0.0)
-    for i in range(block.n):
-        tied = (block.weight[i] == cutoff) & (room > 0.0)
-        room -= where(tied, 1.0, 0.0)
-        block.chosen[i] = tied | (block.weight[i] > cutoff)
+    m, low, high = space.m, broadcast(math.inf), broadcast(-math.inf)
+    for i in range(block.n if m > _SORTED else 0):
+        low, high = min(block.weight[i], low), max(block.weight[i], high)
+    # `count` weights reach `level`. None reaches NaN, not even an infinite one.
+    level, count = broadcast(math.nan), broadcast(0.0)
+    while not all_lanes((count >= m) | (level == -math.inf)):
+        for _ in range(_HALVINGS):
+            if all_lanes(count + _SORTED >= m):
+                break
+            high = min(level, high)
+            middle = min(0.5 * low + 0.5 * high, high)
+            reaching = _count_from(block, middle)
+            few = reaching <= m
+            low, level = where(few, low, middle), where(few, middle, level)
+            count = where(few, reaching, count)
+        level = where(count < m, _next_below(block, level, m - count), level)
+        count = _choose_from(block, level)
+    if any_lane(count > m):
+        _drop_last_ties(block, level, count - m)
 
 
 @dataclass

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.jit.arrays import LaneArray, float_lanes
+from tsverify.jit.arrays import LaneArray, bit_lanes, flat, float_lanes
 from tsverify.jit.block import Block, choose, choose_nothing
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import LANES, any_lane, broadcast, lane, where
+from tsverify.jit.lanes import LANES, all_lanes, any_lane, lane, where
 
 Arc = tuple[int, int, int]  # tail, head, arm
 
@@ -47,7 +47,7 @@ class Network:
             changed=np.zeros(nodes, bool),
             cost=float_lanes(nodes),
             edges=float_lanes(nodes),
-            last_arc=float_lanes(nodes),
+            last_arc=bit_lanes(nodes),
         )
 
 
@@ -55,15 +55,17 @@ class Network:
 def _relax_from(net: Network, block: Block, node: int) -> bool:
     """Offer the node's path to its neighbours. True if any run took an offer."""
     so_far, edges, improved = net.cost[node], net.edges[node] + 1.0, False
-    hopeless = net.cost[net.ends[1]] - net.least_cost
+    hopeless, most_weight = net.cost[net.ends[1]] - net.least_cost, -net.least_cost
+    if all_lanes(so_far > hopeless):
+        return False
     for arc in range(net.first_arc[node], net.first_arc[node + 1]):
         head = net.head[arc]
-        cost, known = so_far + max(-block.weight[net.arm[arc]], net.least_cost), net.cost[head]
-        better = (cost < known) | ((cost == known) & (edges < net.edges[head]))
-        better &= ~(cost > hopeless)
+        cost = so_far - min(block.weight[net.arm[arc]], most_weight)
+        known, known_edges = net.cost[head], net.edges[head]
+        better = (cost <= min(hopeless, known)) & ((cost < known) | (edges < known_edges))
         net.cost[head] = where(better, cost, known)
-        net.edges[head] = where(better, edges, net.edges[head])
-        net.last_arc[head] = where(better, broadcast(arc), net.last_arc[head])
+        net.edges[head] = where(better, edges, known_edges)
+        net.last_arc[head] = where(better, arc, net.last_arc[head])
         net.changed[head] |= any_lane(better)
         improved |= any_lane(better)
     return improved
@@ -86,6 +88,6 @@ def cheapest_path(net: Network, block: Block) -> None:
     for run in range(LANES):
         node = target if lane(net.cost[target], run) < math.inf else source
         while node != source:
-            arc = int(lane(net.last_arc[node], run))
+            arc = flat(net.last_arc)[node * LANES + run]
             choose(block, net.arm[arc], run)
             node = net.tail[arc]
