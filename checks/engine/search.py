@@ -78,6 +78,7 @@ class Tally:
             witness=self.witness.to_json(claim) if self.witness else None,
             closest=self.closest.to_json(claim) if self.closest else None,
             seconds=time.perf_counter() - self.started,
+            severity=claim.severity if self.witness else None,
         )
 
 

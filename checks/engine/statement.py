@@ -9,6 +9,9 @@ from typing import Any, Literal
 Case = dict[str, Any]
 Form = Literal["printed", "repaired"]
 Outcome = Literal["holds", "refuted", "inconclusive", "not-applicable"]
+# What a refutation costs: the result itself; a step or a constant, while the results stand; or
+# only a boundary convention, such as what a round with N = 0 counts for.
+Severity = Literal["result", "step", "convention"]
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Claim:
     method: str = ""
     recorded: Outcome = "holds"  # compared with the verdict afterwards; never an input to it
     note: str = ""
+    severity: Severity | None = None  # of the refutation on record
 
     @property
     def parameters(self) -> set[str]:
@@ -74,7 +78,12 @@ class Claim:
 
     def repaired(self, parameters: Mapping[str, Any] | None = None, **fields: Any) -> "Claim":
         """The repaired form: `varied(**parameters)`, with the given fields replaced."""
-        defaults: dict[str, Any] = {"form": "repaired", "recorded": "holds", "note": ""}
+        defaults: dict[str, Any] = {
+            "form": "repaired",
+            "recorded": "holds",
+            "note": "",
+            "severity": None,
+        }
         return replace(self.varied(**(parameters or {})), **(defaults | fields))
 
 

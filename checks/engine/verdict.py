@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from tsverify.checks.engine.statement import Form, Outcome
+from tsverify.checks.engine.statement import Form, Outcome, Severity
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Verdict:
     witness: dict[str, Any] | None  # the smallest confirmed counterexample
     closest: dict[str, Any] | None  # the case with the largest left/right
     seconds: float
+    severity: Severity | None = None  # None unless it is refuted, and the claim states one
 
     @property
     def as_recorded(self) -> bool:
