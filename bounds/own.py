@@ -13,10 +13,20 @@ from tsverify.summary import theory
 
 @dataclass(frozen=True)
 class OwnBound:
-    """`value(instance, T)` bounds the regret of the policy labelled `policy`, or of every policy.
+    """A regret bound of your own, for `run` or `bound` to set beside the others.
 
-    `instance` has the keys of the summary's "instance" as attributes: n, m, m_star, action_count,
-    delta_min, delta_max, means, arm_gaps and B.
+    Args:
+        label: Its name in the report.
+        value: Called as `value(instance, T)`, in plain Python. `instance` has the keys of the
+            summary's "instance" as attributes, such as n, m, m_star, action_count, delta_min,
+            delta_max, means and arm_gaps.
+        policy: The label of the policy that it is about. By default it is about all of them.
+
+    Example:
+        >>> import tsverify
+        >>> root = tsverify.OwnBound("√(nT)", lambda instance, T: (instance.n * T) ** 0.5)
+        >>> tsverify.bound("matching", bounds=[root])["own_bounds"][0]["values"]
+        [400.0]
     """
 
     label: str

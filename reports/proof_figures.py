@@ -87,8 +87,11 @@ def deviation_figure(point: MeasuredPoint) -> Picture | None:
                 *((p["t"], p["log10"], p["low"], p["high"]) for p in found), strict=True
             )
             axes.plot(t, middle, gid=policy["label"], **line(style))
-            axes.vlines(t, low, high, color=style["color"], lw=1)
-            fills = ["white" if p["remark"] else style["color"] for p in found]
+            two_sided = [not p["lower_estimate"] for p in found]
+            axes.vlines(*np.array([t, low, high], float)[:, two_sided], color=style["color"], lw=1)
+            fills = [
+                "white" if p["remark"] or p["lower_estimate"] else style["color"] for p in found
+            ]
             marks = {"marker": style["marker"], "edgecolors": style["color"], "zorder": 3}
             axes.scatter(t, middle, s=22, c=fills, **marks)
         axes.axhline(
@@ -100,7 +103,7 @@ def deviation_figure(point: MeasuredPoint) -> Picture | None:
         caption = (
             "The chance of 𝔇ₜ given the history, along the first run, by importance sampling, "
             "with two standard errors. "
-            "A hollow mark may be too low, or rests on few draws. A history on which the "
+            "A hollow mark may be far too low, or rests on few draws. A history on which the "
             "event is impossible, or was never drawn, has no mark."
         )
         return page.picture("deviation", caption)

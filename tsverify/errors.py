@@ -2,11 +2,25 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or key, the cause and the fix."""
+    """Bad input. The message names the file or key, the cause and the fix.
+
+    Example:
+        >>> import tsverify
+        >>> tsverify.Study(horizn=100)
+        Traceback (most recent call last):
+        tsverify.errors.InputError: unknown key 'horizn'. Did you mean 'horizon'? Known: ...
+    """
 
 
 class PluginError(InputError):
-    """A user's own policy, oracle, outcome law or reward is at fault."""
+    """A user's own policy, oracle, outcome law or reward is at fault.
+
+    Example:
+        >>> import tsverify
+        >>> tsverify.bound("m-sets", bounds=tsverify.OwnBound("mine", lambda instance, T: T / 0))
+        Traceback (most recent call last):
+        tsverify.errors.PluginError: ... Your bound 'mine' raised ZeroDivisionError at T = 10000...
+    """
 
 
 class ClusterError(RuntimeError):

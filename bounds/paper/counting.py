@@ -42,15 +42,10 @@ def composed(first: Floats | float, second: Floats | float) -> Floats:
     return (np.cbrt(first) + np.cbrt(second)) ** 3
 
 
-def inverse_gaps(quantities: Quantities) -> Floats:
-    """1/Δ_{i,min}, and 0 for an arm in no suboptimal action."""
-    return np.array([0.0 if gap is None else 1 / gap for gap in quantities.arm_gaps])
-
-
 def sharp_inverse_gaps(quantities: Quantities) -> Floats:
     """w_i = Δ_{i,min}/(2Δ_{i,min} − Δ_min)², which is at most 1/Δ_{i,min}.
 
     Under ¬𝔅 the empirical means explain Δ_min/2 of a gap. The paper rounds that up to Δ_t/2.
     """
-    inverse = np.minimum(inverse_gaps(quantities), 1 / quantities.delta_min)
+    inverse = np.minimum(quantities.inverse_gaps, 1 / quantities.delta_min)
     return inverse / (2 - quantities.delta_min * inverse) ** 2

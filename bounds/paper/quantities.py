@@ -3,6 +3,7 @@
 Horizons are passed as ln T, an mpf, because the horizons of interest may not fit in memory.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -46,10 +47,15 @@ class Quantities:
         """The multiple of ε in ℭ."""
         return self.m_star**2 + 1
 
-    @property
+    @functools.cached_property
     def sample_variances(self) -> Floats:
         """The v_i in 𝔇's radius √(2L Σ v_i/N_i)."""
         return self.beta * np.array(self.D, dtype=float)
+
+    @functools.cached_property
+    def inverse_gaps(self) -> Floats:
+        """1/Δ_{i,min}, and 0 for an arm in no suboptimal action."""
+        return np.array([0.0 if gap is None else 1 / gap for gap in self.arm_gaps])
 
     def delta(self, epsilon: float) -> mpf:
         """δ, the threshold of 𝔅."""

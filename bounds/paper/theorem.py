@@ -47,7 +47,7 @@ class PaperTheorem(Quantities, RegretBound):
     def sharp_count(self, log_horizon: mpf, level: mpf) -> float:
         """The most regret that rounds under 𝔄_t can hold, with `level` in place of L."""
         radii = 8 * self.B**2 * float(level) * self.sample_variances
-        return counting.sharp_l2(self.m) * float(radii @ counting.inverse_gaps(self))
+        return counting.sharp_l2(self.m) * float(radii @ self.inverse_gaps)
 
     def factors(self, problem: Problem, policy: Any) -> Factors | None:
         """Its rate beside those of other analyses, where the paper compares them."""

@@ -48,7 +48,7 @@ class Theorem1(PaperTheorem):
             count = counting.sharp_l2(self.m) * counting.sharp_inverse_gaps(self).sum()
         else:
             latex = r"16\log_2^2(16m)\sum_i\frac{B^2\ln(2^m|\mathcal{A}|T)}{\Delta_{i,\min}}"
-            count = counting.printed_l2(self.m) * counting.inverse_gaps(self).sum()
+            count = counting.printed_l2(self.m) * self.inverse_gaps.sum()
         level = self.union_level(log_horizon)
         return Term("leading", latex, 3, 2 * mpf(self.B) ** 2 * level * float(count))
 

@@ -45,7 +45,7 @@ class Theorem2(PaperTheorem):
                 r"256\log_2^2(4\sqrt{m})\sum_i"
                 r"\frac{B^2\beta D_i\ln(2^m|\mathcal{A}|T)}{\Delta_{i,\min}}"
             )
-            weights = counting.printed_l2(self.m) * counting.inverse_gaps(self)
+            weights = counting.printed_l2(self.m) * self.inverse_gaps
         count = float(weights @ self.sample_variances)
         level = self.union_level(log_horizon)
         return Term("leading", latex, 3, 8 * mpf(self.B) ** 2 * level * count)

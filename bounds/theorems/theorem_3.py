@@ -72,7 +72,7 @@ class Theorem3(PaperTheorem):
             r"\wedge m\Gamma_{ii}f(T)\right)}{\Delta_{i,\min}}"
         )
         cheaper = np.minimum(*self._printed_costs(cap_share))
-        return Term("leading", latex, 3, level * float(cheaper @ counting.inverse_gaps(self)))
+        return Term("leading", latex, 3, level * float(cheaper @ self.inverse_gaps))
 
     def other_terms(
         self, form: Form, epsilon: float, constants: Constants | None
@@ -91,7 +91,7 @@ class Theorem3(PaperTheorem):
         return by_cap >= by_sample
 
     def sharp_count(self, log_horizon: mpf, level: mpf) -> float:
-        return float(self._count_at_printed_split(log_horizon, level, counting.inverse_gaps(self)))
+        return float(self._count_at_printed_split(log_horizon, level, self.inverse_gaps))
 
     def step_bounds(self, form: Form, horizon: int, epsilon: float) -> list[mpf | None]:
         values = super().step_bounds(form, horizon, epsilon)

@@ -12,8 +12,8 @@ import tsverify
 from tsverify.bounds.assessment import Theory
 from tsverify.checks.engine.confidence import mean_at_least
 from tsverify.checks.statistics.jobs import event_epsilon
-from tsverify.reports.shipped import shipped_path, shipped_studies
 from tsverify.simulation.runs import simulate
+from tsverify.study.shipped import shipped_path, shipped_studies
 
 C = np.array([[2, 0.5, -1, 0], [0.5, 1, 0, 0.2], [-1, 0, 1, 0], [0, 0.2, 0, 1]])
 GAUSSIAN = {"kind": "gaussian", "means": [0.9, 0.7, 0.4, 0.1], "covariance": C}

@@ -10,8 +10,8 @@ import tsverify
 from tsverify.api import running
 from tsverify.cli.commands import app
 from tsverify.reports.numbers import interval_cells, num
-from tsverify.reports.shipped import shipped_studies
 from tsverify.simulation.job import Engine
+from tsverify.study.shipped import shipped_studies
 
 
 def invoke(*words, status=0):

@@ -10,8 +10,8 @@ from support import SMALL, experiment, study
 
 import tsverify
 from tsverify import InputError, Study
-from tsverify.reports.shipped import shipped_path, shipped_studies
 from tsverify.study.overrides import parse_assignment
+from tsverify.study.shipped import shipped_path, shipped_studies
 from tsverify.study.study import experiments
 
 MEANS = SMALL["outcomes"]["means"]

@@ -20,11 +20,11 @@ from tsverify.checks.statistics.comparisons import (
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
 from tsverify.model.tables import Json
-from tsverify.reports.shipped import shipped_path
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest, essentials
 from tsverify.storage.versions import FORMAT, versions
+from tsverify.study.shipped import shipped_path
 from tsverify.study.study import Study, experiments
 
 _EXPERIMENTS = (

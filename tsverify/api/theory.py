@@ -13,7 +13,6 @@ from tsverify.bounds.own import OwnBound, own_bound_summary
 from tsverify.bounds.summary import Question, instance_summary, policy_summary
 from tsverify.errors import InputError
 from tsverify.model.tables import located
-from tsverify.reports.shipped import study_path
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study.experiment import Experiment
 from tsverify.study.study import Study, describe, experiments, origin
@@ -56,7 +55,7 @@ def bound(
 def as_study(study: Study | str | Path) -> Study:
     """A study, a study file, or a shipped study's name."""
     if isinstance(study, str | Path):
-        return Study.load(study_path(study))
+        return Study.load(study)
     if not isinstance(study, Study):
         raise InputError(f"expected a Study or a file's name, not a {type(study).__name__}.")
     return study

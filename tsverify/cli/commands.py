@@ -54,16 +54,15 @@ OwnClaims = Annotated[
 
 
 def _load(name: str, assignments: list[str] | None) -> "Study":
-    from tsverify.reports.shipped import study_path
     from tsverify.study.overrides import parse_assignment
     from tsverify.study.study import Study
 
-    return Study.load(study_path(name), dict(map(parse_assignment, assignments or ())))
+    return Study.load(name, dict(map(parse_assignment, assignments or ())))
 
 
 def _names_results(name: str) -> bool:
     """A shipped study's bare name means the study, even beside a folder of that name."""
-    from tsverify.reports.shipped import shipped_studies
+    from tsverify.study.shipped import shipped_studies
 
     return name.endswith(".nc") or (Path(name).is_dir() and name not in shipped_studies())
 
@@ -293,8 +292,8 @@ def studies(
     out: Annotated[Path | None, _option("--out", metavar="FILE", help="Where to copy it.")] = None,
 ) -> None:
     """List the shipped studies, or copy one to edit."""
-    from tsverify.reports.shipped import shipped_path, shipped_studies
     from tsverify.storage.atomic import write_atomically
+    from tsverify.study.shipped import shipped_path, shipped_studies
 
     if name is None:
         for each, title in shipped_studies().items():

@@ -19,6 +19,7 @@ from tsverify.model.laws import law_named
 from tsverify.model.outcomes.law import Outcomes
 from tsverify.model.plugins.policy import OwnPolicy
 from tsverify.model.policies.policy import Policy
+from tsverify.model.sources import layout_tables
 from tsverify.model.tables import Part, keys_of, located, unknown
 
 Table = dict[str, Any]
@@ -89,10 +90,17 @@ def _tables(study: Table) -> Iterator[tuple[str, Table, list[str]]]:
                     yield path, table, keys
                     for key, law in laws.items():
                         yield f"{name}.{key}", law, ["law", *keys_of(law_named(law))]
+                    for key, layout, keys in layout_tables(family.named(table).factory(), table):
+                        yield f"{path}.{key}", layout, keys
 
 
 def _is_law(value: Any) -> bool:
     return isinstance(value, dict) and "law" in value
+
+
+def _short_names(path: str) -> tuple[str, ...]:
+    """`graph` stands for `actions.graph`, and `policy` for each policy."""
+    return "", path, "policy" if path.startswith("policy") else path.rpartition(".")[2]
 
 
 def places_of(study: Table, name: str, top_keys: list[str]) -> list[tuple[Table, str]]:
@@ -108,7 +116,7 @@ def places_of(study: Table, name: str, top_keys: list[str]) -> list[tuple[Table,
         f"{path}.{key}": (table, key)
         for path, table, keys in tables
         for key in ([typed] if typed in keys else [spelt_out])
-        if key in keys and prefix in ("", path, "policy" if path.startswith("policy") else path)
+        if key in keys and prefix in _short_names(path)
     }
     if not found:
         known = [f"{path}.{key}" if prefix else key for path, _, keys in tables for key in keys]

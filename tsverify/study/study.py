@@ -1,38 +1,123 @@
 """A study: what to simulate and to bound. It is checked whole when it is made."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Never
 
 from tsverify.errors import InputError
+from tsverify.files.once import reading_once
 from tsverify.files.text import read_text
+from tsverify.model.actions.space import ActionSpace
+from tsverify.model.outcomes.law import Outcomes
+from tsverify.model.policies.policy import Policy
+from tsverify.model.rewards.reward import Reward
 from tsverify.model.tables import located, unknown
 from tsverify.study.experiment import TOP_KEYS, Experiment
 from tsverify.study.overrides import parse_toml, places_of, with_values
 from tsverify.study.scripts import run_script
+from tsverify.study.shipped import study_path
 from tsverify.study.sweeps import sweep_points
+
+_KEYS = [*TOP_KEYS, "sweep"]
+
+Table = Mapping[str, Any]
+PolicyTable = str | Table | Policy
 
 
 class Study:
-    """The keys and tables of a study file, as keyword arguments: see docs/studies.md.
+    """What to simulate and to bound: the keys and tables of a study file, as keyword arguments.
 
-    Raises InputError on anything that could not be run.
+    Args:
+        horizon: The number of rounds, T. It is required unless it is swept.
+        actions: The action space, as a table with a `kind`, or an `OwnSpace`.
+        outcomes: The outcomes' law, as a table with a `kind`, or an `OwnOutcomes`.
+        policy: One policy or a list of them. Each is a kind's name, a table, or an `OwnPolicy`.
+        reward: "linear" (the default), "at-least-one", or an `OwnReward`.
+        runs: How many independent runs to simulate; 50 by default.
+        seed: Of the runs, and of any means that are drawn at random; 0 by default.
+        sweep: For each key to vary, a list of its values.
+        events: Whether to measure the events of the paper's proofs; true by default.
+        engine: "rounds" plays every round, and "leap" skips those in which nothing new happens.
+            The default, "auto", leaps where it can if T is above 10⁷.
+        traps: Whether also to estimate expected regret by importance sampling.
+        epsilon: The ε of the paper's theorems. By default it is optimised.
+        C: The paper's unknown constant C. Give both this and `C_prime`, or neither.
+        C_prime: The paper's unknown constant C′.
+        title: For the report.
+        description: For the report.
+        unknown_keys: None is allowed. Each is refused with the nearest known key.
+
+    Raises:
+        InputError: If anything could not be run.
+
+    Example:
+        >>> import tsverify
+        >>> tsverify.Study(
+        ...     horizon=1000,
+        ...     actions={"kind": "m-sets", "n": 3, "m": 2},
+        ...     outcomes={"kind": "bernoulli", "means": [0.9, 0.5, 0.1]},
+        ...     policy=["cts-beta", "cucb"],
+        ... )
+        <Study: CTS-Beta, CUCB on m-sets of 3 bernoulli arms; 50 runs of 1,000 rounds>
     """
 
-    def __init__(self, **tables: Any) -> None:
+    def __init__(
+        self,
+        *,
+        horizon: float | None = None,
+        actions: Table | ActionSpace | None = None,
+        outcomes: Table | Outcomes | None = None,
+        policy: PolicyTable | Sequence[PolicyTable] | None = None,
+        reward: str | Table | Reward | None = None,
+        runs: int | None = None,
+        seed: int | None = None,
+        sweep: Table | None = None,
+        events: bool | None = None,
+        engine: Literal["auto", "rounds", "leap"] | None = None,
+        traps: bool | None = None,
+        epsilon: float | None = None,
+        C: float | None = None,
+        C_prime: float | None = None,
+        title: str | None = None,
+        description: str | None = None,
+        **unknown_keys: Never,
+    ) -> None:
+        given = {
+            key: value for key, value in locals().items() if key in _KEYS and value is not None
+        }
         self._origin: str | None = None
-        self._tables = tables
-        self._experiments = _expand(tables, Path(), {})
+        self._tables = given | unknown_keys
+        self._experiments = _expand(self._tables, Path(), {})
+
+    def __repr__(self) -> str:
+        first = self._experiments[0]
+        settings, instance = first.settings, first.instance
+        title = f" {settings.title!r}" if settings.title else ""
+        sweep = f"; the first of {len(self._experiments):,} values of {', '.join(first.swept)}"
+        return (
+            f"<Study{title}: {', '.join(str(policy.label) for policy in first.policies)} on "
+            f"{instance.space.kind} of {instance.n:,} {instance.outcomes.kind} arms; "
+            f"{settings.runs:,} runs of {settings.horizon:,} rounds{sweep * bool(first.swept)}>"
+        )
 
     @classmethod
     def load(cls, path: str | Path, overrides: Mapping[str, Any] | None = None) -> "Study":
-        """Read a TOML file, or run a Python file that defines `study`.
+        """Read a study.
 
-        `overrides` are set as `--set` would; one of a swept key pins it.
+        Args:
+            path: A TOML file, a shipped study's name, or a Python file that defines `study`.
+                A Python file is run.
+            overrides: Values to set, as `--set` does. One for a swept key pins it.
+
+        Example:
+            >>> import tsverify
+            >>> study = tsverify.Study.load("matching", {"beta": 2, "horizon": 1e6})
+            >>> tsverify.bound(study)["horizon"]
+            1000000
         """
-        path = Path(path)
+        path = study_path(path)
         text = read_text(path)
         study = cls.__new__(cls)
         study._origin = str(path)
@@ -92,10 +177,11 @@ def _written_out(tables: dict[str, Any]) -> dict[str, Any]:
     return tables | {"policy": list(map(as_table, listed)), "reward": reward}
 
 
+@reading_once()
 def _expand(tables: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> list[Experiment]:
     for key in tables:
-        if key not in (known := [*TOP_KEYS, "sweep"]):
-            raise unknown("key", key, known)
+        if key not in _KEYS:
+            raise unknown("key", key, _KEYS)
     tables = _written_out(tables)
     sweep = tables.pop("sweep", {})
     if not isinstance(sweep, Mapping):

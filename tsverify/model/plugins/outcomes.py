@@ -58,10 +58,22 @@ def _checked(means: Vector, sub_gaussian: Variances | None = None) -> dict[str, 
 
 @dataclass
 class OwnOutcomes(Outcomes):
-    """Outcomes from `draw(rng)`, which returns one number for each arm and has the given `means`.
+    """An outcome law of your own.
 
-    `sub_gaussian` holds each arm's κ²; without it, outcomes lie in [0, 1] or in [−1, 0]. The
-    theorems take it and `independent` on trust. The means are tested on trial draws.
+    Args:
+        draw: Called as `draw(rng)`, it returns one number for each arm.
+        means: The true means. They are tested on trial draws.
+        sub_gaussian: Each arm's κ². Without it, outcomes must lie in [0, 1] or in [−1, 0].
+        independent: Whether the arms are. The theorems take this and `sub_gaussian` on trust.
+
+    Example:
+        >>> import numpy as np, tsverify
+        >>> means = np.array([0.8, 0.3])
+        >>> coin = tsverify.OwnOutcomes(lambda rng: 1.0 * (rng.random() < means), means)
+        >>> actions = {"kind": "m-sets", "n": 2, "m": 1}
+        >>> study = tsverify.Study(horizon=100, actions=actions, outcomes=coin, policy="cts-beta")
+        >>> tsverify.bound(study)["policies"][0]["bound"]["applies"]
+        False
     """
 
     kind = "own-outcomes"

@@ -76,9 +76,24 @@ def _constant(B: Positive) -> float:
 
 @dataclass
 class OwnReward(Reward):
-    """The reward `value(arms, mu)` of the action that holds `arms`, under the mean vector `mu`.
+    """A reward function of your own.
 
-    `B` is its constant in Assumption 2. It is tested at random points, which cannot prove it.
+    Args:
+        value: Called as `value(arms, mu)`, it returns the reward of the action that holds `arms`,
+            under the mean vector `mu`.
+        B: Its constant in Assumption 2. It is tested at random points, which cannot prove it.
+
+    Example:
+        >>> import tsverify
+        >>> study = tsverify.Study(
+        ...     horizon=100,
+        ...     actions={"kind": "m-sets", "n": 3, "m": 2},
+        ...     outcomes={"kind": "bernoulli", "means": [1.0, 0.75, 0.25]},
+        ...     reward=tsverify.OwnReward(lambda arms, mu: mu[arms].min(), B=1),
+        ...     policy="cts-beta",
+        ... )
+        >>> tsverify.bound(study)["instance"]["delta_max"]
+        0.5
     """
 
     kind = "own-reward"

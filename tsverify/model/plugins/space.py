@@ -79,9 +79,21 @@ def _arm_count(n: ArmCount) -> int:
 
 @dataclass
 class OwnSpace(ActionSpace):
-    """What `best_action(weights)` can return: a heaviest action's arms, for weights of any sign.
+    """An action space of your own, given by its oracle.
 
-    If given, `contains(arms)` vets every action that the oracle returns.
+    Args:
+        n: The number of arms.
+        best_action: Called as `best_action(weights)`, it returns the arms of a heaviest action. It
+            must be exact for weights of any sign.
+        contains: If given, `contains(arms)` vets every action that the oracle returns.
+
+    Example:
+        >>> import numpy as np, tsverify
+        >>> pairs = tsverify.OwnSpace(3, lambda weights: np.argsort(weights)[1:])
+        >>> outcomes = {"kind": "bernoulli", "means": [0.9, 0.5, 0.1]}
+        >>> study = tsverify.Study(horizon=100, actions=pairs, outcomes=outcomes, policy="cts-beta")
+        >>> tsverify.bound(study)["instance"]["delta_min"]
+        0.4
     """
 
     kind = "own-space"

@@ -1,11 +1,12 @@
 """The studies that come with tsverify. They are ordinary study files."""
 
 import tomllib
+from importlib.resources import files
 from pathlib import Path
 
 from tsverify.model.tables import unknown
 
-_FOLDER = Path(__file__).with_name("studies")
+_FOLDER = Path(str(files("tsverify.reports"))) / "studies"
 
 
 def shipped_studies() -> dict[str, str]:
