@@ -14,7 +14,7 @@ _remembered: ContextVar[dict[Hashable, Any] | None] = ContextVar("remembered", d
 @contextmanager
 def reading_once() -> Iterator[None]:
     """Nothing is kept afterwards, so the next study sees a file that has been edited."""
-    token = _remembered.set({})
+    token = _remembered.set({} if (outer := _remembered.get()) is None else outer)
     try:
         yield
     finally:
