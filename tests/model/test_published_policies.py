@@ -11,6 +11,7 @@ from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.block import Block
 from tsverify.model.actions.size import largest_action_size
 from tsverify.model.notices import notify
+from tsverify.simulation.job import Engine, Progress
 from tsverify.simulation.runs import simulate
 
 T = 50
@@ -88,3 +89,45 @@ def test_bg_cts_has_the_regret_that_zhang_and_combes_plot(m, published):
         horizon=10_000,
     )
     assert simulate(built, 64).regret[:, -1].mean() == pytest.approx(published, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", ["combucb1", "cucb-chen"])
+def test_the_start_and_the_index_against_a_plain_account(kind):
+    sets = [[0, 1, 2], [1, 3], [2]]
+    built = job(
+        actions={"kind": "explicit", "n": 5, "sets": sets},
+        outcomes={"kind": "beta", "means": [0.2, 0.5, 0.4, 0.7, 0.5]},
+        policy=kind,
+        horizon=30,
+    )
+    opening = sets[:2] if kind == "combucb1" else [sets[0]] * 3 + [sets[1]]
+    progress, seen = Progress(0), [[] for _ in range(4)]
+    for t in range(1, 31):
+        engine = Engine(built)
+        progress, block = engine.advance(progress, math.inf, t), engine._block
+        arms = np.flatnonzero(unpack_masks(block.chosen)[:, 5]).tolist()
+        if t <= len(opening):
+            assert arms == opening[t - 1]
+        else:
+            level = 1.5 * math.log(t - 1 if kind == "combucb1" else t)
+            index = [np.mean(x) + math.sqrt(level / len(x)) for x in seen]
+            np.testing.assert_allclose(block.score[:4, 5], index)
+        for i in arms:
+            kept = [] if kind == "combucb1" and t <= len(opening) else seen[i]
+            seen[i] = [*kept, block.outcome[i, 5]]
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize(("sigma", "published"), [(0.8, 1993), (0.4, 3798), (0.2, 7131)])
+def test_combucb1_has_the_regret_that_kveton_et_al_plot(sigma, published):
+    """Longest paths on their grid of size 7. The figures are read off a plot, so 3% is allowed."""
+    grid = nx.DiGraph(e for e in nx.grid_2d_graph(8, 8).edges)
+    best = [u[1] == v[1] == 0 or u[0] == v[0] == 7 for u, v in grid.edges]
+    graph = nx.convert_node_labels_to_integers(grid, ordering="sorted")
+    built = job(
+        actions={"kind": "paths", "graph": graph, "source": 0, "target": 63},
+        outcomes={"kind": "bernoulli", "means": 0.5 + sigma * (np.array(best) - 0.5)},
+        policy="combucb1",
+        horizon=100_000,
+    )
+    assert simulate(built, 16).regret[:, -1].mean() == pytest.approx(published, rel=0.03)

@@ -1,0 +1,1 @@
+"""The parts of the bounds for index policies: see docs/cucb.md."""

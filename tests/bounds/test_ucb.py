@@ -1,0 +1,213 @@
+"""The bounds for index policies: by hand, lemma by lemma, and against measured regret."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from support import Z, assessed, experiment, job
+
+from tsverify.bounds.problem import Problem
+from tsverify.bounds.theorems.cucb import OVERSHOOT
+from tsverify.bounds.ucb import shares
+from tsverify.bounds.ucb.low_indices import log_low_chance, low_rounds
+from tsverify.model.policies.exploration import PAPER_RATE, rate_of
+from tsverify.simulation.runs import simulate
+
+# The gaps are 0, 0.4, 0.9 and 0.3. Arm 4 is in no action.
+SETS = {"kind": "explicit", "n": 5, "sets": [[0, 1], [0, 2], [3, 2], [0, 2, 3]]}
+MEANS = [0.6, 0.7, 0.3, 0.1, 0.5]
+SMALL = {"actions": SETS, "outcomes": {"kind": "bernoulli", "means": MEANS}}
+
+
+def candidate(form, **changes):
+    return next(each for each in assessed(**changes).candidates if each.kind.form == form)
+
+
+def terms(form, at, **changes):
+    return {term.name: float(term.value) for term in candidate(form, **changes).bound.at(at).terms}
+
+
+def peeled(level, count):
+    slices = np.arange(1, 200)[:, None]
+    return (slices * np.exp(-level / np.cosh(np.log(count) / (4 * slices)) ** 2)).min(axis=0)
+
+
+def test_our_bound_by_hand():
+    """Arms 2 and 3 share the gap 0.3 in the ratio of their deviations, which is 1 to 2."""
+    outcomes = {"kind": "gaussian", "means": MEANS, "covariance": [1, 1, 1, 4, 1]}
+    horizon = 10**6
+    found = terms("ucb", horizon, actions=SETS, outcomes=outcomes, policy="cucb")
+    t = np.arange(3.0, 20_000)
+    low = np.minimum(2 * peeled(np.log(t) + 4 * np.log(np.log(t)), t - 1), 1).sum()
+    f = math.log(horizon) + 4 * math.log(math.log(horizon))
+    assert found["leading"] == pytest.approx(4 * 2 * f * (1 / 0.1 + 4 / 0.2))
+    assert found["estimation error"] == pytest.approx(4 * 1.78 * (1 / 0.1 + 4 / 0.2))
+    assert found["small gaps"] == 0
+    assert 0.9 * low < found["low indices"] < 0.9 * (low + 0.03)
+    assert found["first plays"] == pytest.approx(0.3)  # {0, 2, 3}, and then {0, 1}
+
+
+def test_a_uniform_start_and_other_rates_by_hand():
+    two = {
+        "actions": {"kind": "partition", "n": 4, "m": 2},
+        "outcomes": {"kind": "bernoulli", "means": [0.5, 0.75, 0.25, 0.5]},
+    }
+    policy = {"kind": "cucb", "mean_range": [0, 1], "exploration": [2, 0, 1]}
+    found = terms("ucb", 10**9, policy=policy, **two)
+    assert found["first plays"] == pytest.approx(0.5 * 4 / (0.5 * 0.25))
+    log_t, width = math.log(10**9), 4 * 2 * 0.25 * (4 + 4)
+    assert found["leading"] == pytest.approx(width * (2 * log_t + 1), rel=1e-5)
+    for kind, opening in ("combucb1", 0.5), ("cucb-chen", 1):
+        found = terms("ucb", 10**9, policy=kind, **two)
+        assert found["leading"] == pytest.approx(width * 3 * log_t, rel=1e-5)
+        assert found["first plays"] == opening
+
+
+def test_a_tiny_gap_costs_no_more_than_a_square_root():
+    outcomes = {"kind": "gaussian", "means": [1, 1 - 1e-9, 0], "covariance": 1}
+    changes = {"actions": {"kind": "m-sets", "n": 3, "m": 1}, "outcomes": outcomes}
+    found = terms("ucb", 10**8, policy={"kind": "cucb", "exploration": [3]}, **changes)
+    cost = 6 * math.log(10**8) + 1.78
+    assert 2 * math.sqrt(cost * 10**8) < sum(found.values()) < 5 * math.sqrt(cost * 10**8)
+
+
+def test_the_published_bounds_by_hand():
+    log_t, third = math.log(10**9), math.pi**2 / 3 + 1
+    kveton = terms("kveton", 10**9, policy="combucb1", **SMALL)
+    expected = {"leading": 96 * 3 ** (4 / 3) * log_t * 2 / 0.3, "constant": third * 15}
+    assert kveton == pytest.approx(expected)
+    early = candidate("kveton", policy="combucb1", **SMALL).bound.at(100)
+    assert early.name == "Theorem 6 of Kveton et al."
+    assert early.leading == pytest.approx(47 * math.sqrt(1500 * math.log(100)))
+    wide = {
+        "actions": {"kind": "partition", "n": 400, "m": 200},
+        "outcomes": {"kind": "bernoulli", "means": [0.75] * 200 + [0.25] * 200},
+    }
+    leading = terms("kveton", 10**9, policy="combucb1", **wide)["leading"]
+    assert leading == pytest.approx(534 * 200 * log_t * 200 / 100)
+    inverse = (2 / 0.3 - 1 / 0.4) + 2 * (2 / 0.3 - 1 / 0.9)
+    expected = {"leading": 6 * 9 * log_t * inverse, "constant": third * 5 * 0.9}
+    assert terms("chen", 10**9, policy="cucb-chen", **SMALL) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("form", "changes", "reason"),
+    [
+        ("kveton", {"outcomes": {"kind": "bernoulli", "means": [0.6, 0.4, 0.3, 0.1, 0]}}, "ties"),
+        ("kveton", {"outcomes": {"kind": "gaussian", "means": MEANS}}, "[0, 1]"),
+        ("chen", {"outcomes": {"kind": "bernoulli", "means": MEANS, "losses": True}}, "[0, 1]"),
+        ("chen", {"reward": "at-least-one"}, "linear"),
+        ("ucb", {"policy": {"kind": "cucb", "mean_range": [0, 0.7]}}, "Arm 1"),
+    ],
+)
+def test_a_failed_hypothesis_is_named(form, changes, reason):
+    policy = {"policy": "combucb1" if form == "kveton" else "cucb-chen"}
+    found = candidate(form, **SMALL | policy | changes)
+    assert found.bound is None
+    assert reason in found.reasons[0]
+
+
+def test_the_overshoot_lemma():
+    integral = integrate.quad(lambda x: math.exp(-x * x / 2) * (1 / x + x**-3), 1, math.inf)[0]
+    assert OVERSHOOT - 0.01 < 4 * integral < OVERSHOOT
+    count = np.arange(1, 200_000)
+    for bonus, a in itertools.product([0, 0.5, 3, 8], [0.05, 0.5, 3]):
+        x = a * np.sqrt(count) - bonus
+        exact = ((stats.norm.pdf(x) - x * stats.norm.sf(x)) / np.sqrt(count)).sum()
+        assert exact <= (bonus**2 + OVERSHOOT) / a
+        assert a > 0.05 or exact > 0.8 * (bonus**2 + 0.5) / a
+
+
+def test_peeling_bounds_the_chance_of_a_low_index():
+    walks = np.random.default_rng(0).normal(size=(20_000, 200)).cumsum(axis=1)
+    for level, count in itertools.product([3.0, 5.0], [1, 10, 200]):
+        low = (walks[:, :count] > np.sqrt(2 * level * np.arange(1, count + 1))).any(axis=1).mean()
+        bound = np.exp(log_low_chance(np.array([level]), np.log([count])))
+        assert low < bound[0] == pytest.approx(peeled(level, count)[0], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("rate", "lag"), [("paper", 0), ("log", 0), ({"log": 0.5, "log_log": 0}, 1)]
+)
+def test_blocks_of_rounds_bound_the_sum_round_by_round(rate, lag):
+    rate, t = rate_of(rate), np.arange(5.0, 30_001)
+    f = rate.log * np.log(t - lag) + rate.log_log * np.log(np.log(t - lag))
+    exact = np.minimum(3 * peeled(1.2 * f, t - 1), 1).sum()
+    assert exact <= low_rounds(rate, lag, 1.2, 3, 5, 30_000) <= 1.03 * exact
+    assert low_rounds(PAPER_RATE, 0, 1, 1, 2, 10**1000) < 0.86
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.gnm_random_graph(6, 11, seed=seed)
+    actions = [
+        {"kind": "m-sets", "n": 6, "m": 3},
+        {"kind": "matching", "size": 3},
+        {"kind": "paths", "graph": graph, "source": 0, "target": 5},
+        SETS,
+    ][seed % 4]
+    n = [6, 9, 11, 5][seed % 4]
+    means = rng.uniform(0.05, 0.95, n).round(1 + seed % 3).clip(0.05, 0.95)  # some have ties
+    outcomes = {"kind": "bernoulli", "means": means, "losses": seed % 4 == 2}
+    reward = "at-least-one" if seed % 8 == 3 else "linear"
+    return {"actions": actions, "outcomes": outcomes, "reward": reward}
+
+
+@pytest.mark.parametrize("listed", [True, False])
+@pytest.mark.parametrize("seed", range(12))
+def test_shares_fit_in_every_gap(seed, listed, monkeypatch):
+    problem = Problem(experiment(**random_problem(seed)).instance)
+    actions, means = problem.instance.space.listed(1000), problem.instance.means
+    monkeypatch.setattr(shares, "_MOST_ACTIONS", 1000 if listed else 1)
+    found = shares.shares_of(problem, np.ones(len(means)))
+    linear = problem.instance.reward.linear
+    values = np.array([means[[*a]].sum() if linear else -np.prod(1 - means[[*a]]) for a in actions])
+    gaps = values.max() - values
+    holds = np.array([np.isin(found.arms, a) for a in actions])[gaps > 1e-9]
+    charged = {i for a, gap in zip(actions, gaps, strict=True) if gap > 1e-9 for i in a}
+    gaps = gaps[gaps > 1e-9]
+    assert set(found.arms) == charged - set(problem.gaps.optimal_action if linear else ())
+    assert np.all(found.values > 0)
+    assert np.all(holds @ found.values <= gaps)
+    assert holds.sum(axis=1).max() <= found.most
+    if listed:
+        fits = optimize.LinearConstraint(holds, ub=gaps)
+        ranges = [(w / 10, None) for w in found.values]
+        best = optimize.minimize(
+            lambda w: (1 / w).sum(), found.values, constraints=fits, bounds=ranges
+        )
+        assert (1 / found.values).sum() < 1.02 * best.fun
+
+
+def test_large_m_sets_get_each_arms_whole_gap():
+    changes = {
+        "actions": {"kind": "m-sets", "n": 40, "m": 20},
+        "outcomes": {"kind": "bernoulli", "means": np.arange(1, 41) / 50},
+    }
+    found = shares.shares_of(Problem(experiment(**changes).instance), np.ones(40))
+    assert found.values == pytest.approx(np.arange(20, 0, -1) / 50, rel=1e-3)
+
+
+POLICIES = [
+    "cucb",
+    "combucb1",
+    "cucb-chen",
+    {"kind": "cucb", "exploration": "log", "mean_range": [-1, 1]},
+    {"kind": "cucb", "exploration": [0.3], "gamma": 0.1},
+]
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(5), *(pytest.param(k, marks=pytest.mark.deep) for k in range(5, 60))]
+)
+def test_every_bound_is_above_measured_regret(seed):
+    changes = random_problem(seed) | {"policy": POLICIES[seed % 5], "horizon": 30_000}
+    runs = simulate(job(**changes), 32)
+    least = runs.regret.mean(axis=0) - Z * runs.regret.std(axis=0, ddof=1) / math.sqrt(32)
+    bounds = [each.bound for each in assessed(**changes).candidates if each.bound]
+    assert bounds
+    for bound in bounds:
+        assert np.all(np.array(bound.totals(runs.t[::-12].tolist())) >= least[::-12] - 1e-9)

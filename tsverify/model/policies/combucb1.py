@@ -1,0 +1,54 @@
+"""CombUCB1, of Kveton, Wen, Ashkan and Szepesvári (2015): the index μ̄ᵢ + √(1.5 ln(t − 1)/Nᵢ).
+
+It starts by giving the oracle the indicator of the unseen arms, until it has seen them all. It then
+keeps only each arm's latest outcome, so every Nᵢ starts at 1. `block.memory` holds what it forgets:
+the counts, and then the totals.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import where
+from tsverify.jit.stream import Stream
+from tsverify.jit.structs import Routine
+from tsverify.model.actions.space import Action
+from tsverify.model.instance import Instance
+from tsverify.model.policies.policy import Policy
+
+
+@Kernel
+def _forget_earlier_outcomes(_: Stream, block: Block) -> None:
+    for k in range(block.played_count if block.covering else 0):
+        i = np.int64(block.played[k])
+        block.memory[i], block.memory[block.n + i] = block.count[i], block.total[i]
+
+
+@Kernel
+def _index(_: Stream, block: Block) -> None:
+    level = math.sqrt(1.5 * math.log(block.t - 1))
+    for i in range(block.n):
+        count = block.count[i] - block.memory[i]
+        total = block.total[i] - block.memory[block.n + i]
+        block.score[i] = where(count > 0.0, (total + level * math.sqrt(count)) / count, 0.0)
+
+
+@dataclass(kw_only=True)
+class CombUCB1(Policy):
+    kind = "combucb1"
+    name = "CombUCB1"
+
+    def first_actions(self, instance: Instance) -> list[Action]:
+        return instance.cover
+
+    def memory_size(self, instance: Instance) -> int:
+        return 2 * instance.n
+
+    def learner(self, instance: Instance, block: Block) -> Routine:
+        return _forget_earlier_outcomes.bind(block.stream, block)
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        return _index.bind(block.stream, block)
