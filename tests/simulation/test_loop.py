@@ -158,14 +158,14 @@ def test_every_policy_learns_and_resumes_from_the_saved_state_alone(kind, action
     outcomes = {"kind": "beta", "means": [0.1, 0.2, 0.9, 0.8, 0.9], "losses": True}
     policy = {"kind": kind} | ({"gamma": np.eye(5) / 4 + 0.01} if "cor" in kind else {})
     built, progress = (
-        job(actions=actions, outcomes=outcomes, policy=policy, horizon=4000),
+        job(actions=actions, outcomes=outcomes, policy=policy, horizon=40_000),
         Progress(0),
     )
-    for until in 1, 2, 5, 37, 1000, 4000:
+    for until in 1, 2, 5, 37, 1000, 40_000:
         progress = Engine(built).advance(progress, math.inf, until)
     runs = simulate(built, 8)
     assert np.array_equal(gather(built, [progress], 8).regret, runs.regret)
-    halfway, end = runs.regret[:, runs.t == 2000].mean(), runs.regret[:, -1].mean()
+    halfway, end = runs.regret[:, runs.t == 20_000].mean(), runs.regret[:, -1].mean()
     assert end - halfway < halfway / 2
 
 
