@@ -1,99 +1,113 @@
-"""The page of verdicts: each statement, its witness or its margin, and how it was searched."""
+"""The page of verdicts: by severity, and then each statement with its witness or its margin."""
 
 import json
-from collections import Counter
-from itertools import groupby
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from tsverify.model.tables import Json
-from tsverify.reports.check_table import verdicts_table, witness_file
-from tsverify.reports.document import Math, Picture, Section, Text, prose
+from tsverify.reports import check_table
+from tsverify.reports.check_table import Group, Statement
+from tsverify.reports.document import Columns, Math, Picture, Section, Text, prose
 from tsverify.reports.numbers import num
 from tsverify.reports.page import Files, render
 from tsverify.reports.study_page import PAPER, versions_text
 from tsverify.reports.style import label_axes, sheet
+from tsverify.summary.check import SEVERITIES, CheckedClaim, check_of
 
 _LONGEST_CASE = 900
+_EVIDENCE = (
+    "'Holds' means that a stated search found no counterexample. It is evidence, not a proof. "
+    "Each refutation has a witness, which is a counterexample that can be replayed."
+)
+_AUTHORSHIP = (
+    " These findings are this project's own, made and reviewed by a language model. They are not "
+    "the authors' errata, and no person has refereed the repairs."
+)
 
 
-def check_report(summary: Json) -> Files:
-    claims = summary["claims"]
-    printed = Counter(claim["verdict"] for claim in claims if claim["form"] == "printed")
-    repaired = Counter(claim["verdict"] for claim in claims if claim["form"] == "repaired")
-    lead = prose(
-        "Of {} statements as printed, {} hold and {} are refuted. Of {} repaired or new ones, {} "
-        "hold. 'Holds' means that a stated search found no counterexample: it is numerical "
-        "evidence, not a proof. A refutation has a witness that can be replayed.",
-        *(
-            printed.total(),
-            printed["holds"],
-            printed["refuted"],
-            repaired.total(),
-            repaired["holds"],
-        ),
-        tone="lead",
-    )
-    surprises = [
-        prose(
-            "{} ({}) is {}, but {} is on record.",
-            *(claim[key] for key in ("id", "form", "verdict", "recorded")),
-            tone="warning",
-        )
-        for claim in claims
-        if not claim["as_recorded"]
+def check_report(saved: Mapping[str, Any]) -> Files:
+    summary = check_of(saved)
+    own, groups = summary["own_claims"], check_table.groups_of(summary)
+    caution = Text([_EVIDENCE + _AUTHORSHIP * (not own)], "aside")
+    overviews = [
+        Section(group.heading, [check_table.group_table(group, own=own)], group.holds, group.kind)
+        for group in groups
     ]
-    statements: list[Section] = []
-    for name, group in groupby(claims, key=lambda claim: claim["id"]):
-        forms = list(group)
-        blocks = [block for claim in forms for block in _claim(claim, len(statements) + 1)]
-        statements.append(Section(f"{name}: {forms[0]['title']}", blocks))
     method = prose(
         "Seed {}, effort {}. Sampling noise refutes a true statement with probability at most {} "
-        "for each verdict. These are this project's findings, not the authors' errata.",
+        "for each verdict.",
         *(summary["seed"], num(summary["effort"]), num(summary["false_alarm_rate"])),
     )
+    every_verdict = check_table.verdicts_table(summary["claims"])
     sections = [
-        Section("Finding", [lead, *surprises, verdicts_table(claims)]),
-        Section("The statements", list(statements)),
-        Section("Reproducing it", [method, versions_text(summary)]),
+        Section("", [*check_table.findings(summary), caution]),
+        *overviews,
+        _details("The statements that fail, with their witnesses", groups, own, holding=False),
+        _details("The statements that hold, and how they were searched", groups, own, holding=True),
+        Section("Reproducing it", [method, versions_text(saved), every_verdict], folded=True),
     ]
-    return render("Which statements hold up", f"{PAPER}.", sections)
+    subtitle = "Your own claims." if own else f"{PAPER}."
+    return render("Which statements hold up", subtitle, [s for s in sections if s.blocks])
 
 
-def _claim(claim: Json, number: int) -> list[Any]:
-    tone = "lead" if claim["verdict"] == "holds" else "warning"
-    blocks: list[Any] = [
-        prose("{}: {}. {}", claim["form"].title(), claim["verdict"], claim["note"], tone=tone)
-    ]
-    blocks += [Math(claim["statement"], display=True)] * bool(claim["statement"])
+def _details(title: str, groups: list[Group], own: bool, *, holding: bool) -> Section:
+    chosen = [each for group in groups if group.holds == holding for each in group.statements]
+    return Section(title, [_statement(each, own) for each in chosen], folded=holding)
+
+
+def _statement(statement: Statement, own: bool) -> Section:
+    first = statement.first
+    blocks: list[Any] = []
+    if first["severity"]:
+        words = f"Severity: {SEVERITIES[first['severity']]}."
+        if first["theorems"] and first["severity"] != "result":
+            words += f" It is used in {check_table.theorem_names(first['theorems'])}."
+        blocks.append(Text([words], "warning"))
+    columns = [_form(claim, _form_title(statement, claim, own)) for claim in statement.forms]
+    if first["repair"] and len(columns) == 1:
+        columns.append(Section("Repair", [Text([first["repair"]])]))
+    blocks.append(Columns(columns))
+    return Section(f"{first['id']}: {first['title']}", blocks, anchor=statement.anchor)
+
+
+def _form_title(statement: Statement, claim: CheckedClaim, own: bool) -> str:
+    if len(statement.forms) == 1 and (own or claim["form"] == "repaired"):
+        return claim["verdict"].capitalize()
+    return f"{'As printed' if claim['form'] == 'printed' else 'Repaired'}: {claim['verdict']}"
+
+
+def _form(claim: CheckedClaim, title: str) -> Section:
+    blocks: list[Any] = [Math(claim["statement"], display=True)] * bool(claim["statement"])
     blocks += [prose("Hypotheses: {}", claim["hypotheses"])] * bool(claim["hypotheses"])
+    blocks += [Text([claim["note"]])] * bool(claim["note"])
     met, tried = num(claim["cases_meeting_hypotheses"]), num(claim["cases_tried"])
     blocks.append(
         prose("{} {} of {} cases met the hypotheses.", claim["method"], met, tried, tone="aside")
     )
+    anchor = check_table.evidence_anchor(claim)
     if found := claim["witness"] or claim["closest"]:
         case = json.dumps(found["case"], ensure_ascii=False)
         case = case if len(case) <= _LONGEST_CASE else case[:_LONGEST_CASE] + " …"
-        left, right = num(found["left"], 6), num(found["right"], 6)
-        what = "Witness" if claim["witness"] else "Closest approach"
-        blocks.append(
-            prose("{}: left side {}, right side {} ({}).", what, left, right, found["arithmetic"])
-        )
-        replay = f"\n\ntsverify replay {witness_file(claim)}" if claim["witness"] else ""
-        blocks.append(Text([case + replay], "code"))
+        sides = check_table.sides_text(claim)
+        if claim["witness"]:
+            replay = f"tsverify replay {check_table.witness_file(claim)}"
+            blocks += [Text([f"Witness: {sides}."]), Text([f"{case}\n\n{replay}"], "code")]
+        else:
+            closest = [Text([f"It has {sides}."]), Text([case], "code")]
+            blocks.append(Section("The closest case", closest, folded=True))
         if "explicit_terms" in (curve := found["details"].get("curve", ())):
-            blocks.append(_curve_figure(curve, f"claim-{number}-{claim['form']}"))
-    return blocks
+            blocks.append(_curve_figure(curve, anchor))
+    return Section(title, blocks, anchor=anchor)
 
 
-def _curve_figure(curve: Json, name: str) -> Picture:
+def _curve_figure(curve: Mapping[str, Any], name: str) -> Picture:
     with sheet() as page:
         (axes,) = page.panels
         t, mean, error = (np.array(curve[key], float) for key in ("t", "mean", "stderr"))
+        low, high = np.maximum(mean - 2 * error, 0), mean + 2 * error
         axes.plot(t, mean, color="#D55E00", gid="mean regret, with two standard errors")
-        axes.fill_between(t, mean - 2 * error, mean + 2 * error, color="#D55E00", alpha=0.2, lw=0)
+        axes.fill_between(t, low, high, color="#D55E00", alpha=0.2, lw=0)
         axes.plot(t, curve["explicit_terms"], "k--", lw=1.1, gid="the printed explicit terms")
         label_axes(axes, "horizon T", "regret")
         return page.picture(

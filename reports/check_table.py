@@ -1,19 +1,173 @@
-"""The table of verdicts, for the page and the terminal."""
+"""Verdicts grouped by severity: the sentences and tables of the page and of the terminal."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
 
-from tsverify.model.tables import Json
-from tsverify.reports.document import Table
-from tsverify.reports.numbers import num
+from tsverify.reports.document import Link, Table, Text
+from tsverify.reports.numbers import MISSING, Cell, num
+from tsverify.summary.check import SEVERITIES, CheckedClaim, CheckSummary, Form
+
+_HEADINGS = {
+    **{str(severity): words.capitalize() for severity, words in SEVERITIES.items()},
+    "refuted": "Refuted",
+    "inconclusive": "Inconclusive",
+    "holds": "No counterexample was found",
+    "new": "This project's own inequalities, with no counterexample found",
+}
+_MOST_ROWS_IN_A_TERMINAL = 12  # beyond this, the statements that hold are only counted
 
 
-def witness_file(claim: Json) -> str:
-    """A user's claim may have any id, so only its plain characters reach the file's name."""
-    stem = re.sub(r"[^A-Za-z0-9-]", lambda found: f"_{ord(found[0]):x}", claim["id"])[:150]
-    return f"witnesses/{stem}-{claim['form']}.json"
+@dataclass(frozen=True)
+class Statement:
+    """The forms that share an id."""
+
+    forms: Sequence[CheckedClaim]
+
+    @property
+    def first(self) -> CheckedClaim:
+        return self.forms[0]
+
+    @property
+    def anchor(self) -> str:
+        return f"claim-{_plain(self.first['id'])}"
+
+    @property
+    def kind(self) -> str:
+        for claim in self.forms:
+            if claim["verdict"] == "refuted":
+                return claim["severity"] or "refuted"
+        if any(claim["verdict"] != "holds" for claim in self.forms):
+            return "inconclusive"
+        return "holds" if self.first["form"] == "printed" else "new"
 
 
-def verdicts_table(claims: list[Json]) -> Table:
+@dataclass(frozen=True)
+class Group:
+    kind: str
+    statements: Sequence[Statement]
+
+    @property
+    def heading(self) -> str:
+        return f"{_HEADINGS[self.kind]} ({len(self.statements)})"
+
+    @property
+    def holds(self) -> bool:
+        return self.kind in ("holds", "new")
+
+
+def groups_of(summary: CheckSummary) -> list[Group]:
+    """The most severe first."""
+    ordered = sorted(summary["claims"], key=lambda claim: claim["form"])
+    ids = {claim["id"]: k for k, claim in enumerate(summary["claims"])}
+    ordered.sort(key=lambda claim: ids[claim["id"]])
+    statements = [Statement(list(forms)) for _, forms in groupby(ordered, lambda c: c["id"])]
+    groups = [Group(kind, [s for s in statements if s.kind == kind]) for kind in _HEADINGS]
+    return [group for group in groups if group.statements]
+
+
+def _plain(id: str) -> str:
+    """A user's claim may have any id, so only its plain characters reach a name."""
+    return re.sub(r"[^A-Za-z0-9-]", lambda found: f"_{ord(found[0]):x}", id)[:150]
+
+
+def witness_file(claim: CheckedClaim) -> str:
+    return f"witnesses/{_plain(claim['id'])}-{claim['form']}.json"
+
+
+def evidence_anchor(claim: CheckedClaim) -> str:
+    return f"{claim['form']}-{_plain(claim['id'])}"
+
+
+def theorem_names(numbers: Sequence[int]) -> str:
+    return "Theorem" + "s" * (len(numbers) > 1) + " " + ", ".join(map(str, numbers))
+
+
+def findings(summary: CheckSummary) -> list[Text]:
+    """A sentence for each group, and a warning for each verdict that is not the one on record."""
+    leads = [
+        Text([Link(_HEADINGS[group.kind], group.kind), f": {_extent(group)}."], "lead")
+        for group in groups_of(summary)
+    ]
+    return leads + _surprises(summary)
+
+
+def _sentence(group: Group) -> str:
+    return f"{_HEADINGS[group.kind]}: {_extent(group)}."
+
+
+def _extent(group: Group) -> str:
+    count = len(group.statements)
+    statements = f"{count} statement{'s' * (count > 1)}"
+    failed = sorted({number for each in group.statements for number in each.first["theorems"]})
+    if group.kind == "result" and failed:
+        return f"{theorem_names(failed)} as printed, shown by {count} check{'s' * (count > 1)}"
+    return statements
+
+
+def _surprises(summary: CheckSummary) -> list[Text]:
+    return [
+        Text([f"{c['id']} ({c['form']}) is on record as '{c['recorded']}', but its verdict is "
+              f"'{c['verdict']}'. {c['note'] * (c['verdict'] == 'inconclusive')}"], "warning")
+        for c in summary["claims"]
+        if not c["as_recorded"]
+    ]  # fmt: skip
+
+
+def group_table(group: Group, *, own: bool, brief: bool = False) -> Table:
+    """A row for each statement, with its printed and repaired forms side by side."""
+    rows = []
+    for statement in group.statements:
+        first = statement.first
+        resting = ", ".join(map(str, first["theorems"])) or MISSING
+        rows.append(
+            [
+                Link(first["id"], statement.anchor),
+                _verdict_cell(statement, "printed"),
+                _verdict_cell(statement, "repaired"),
+                "none" if resting == MISSING and first["severity"] and not own else resting,
+                first["title"],
+                MISSING if brief else first["repair"] or MISSING,
+            ]
+        )
+    printed = "Verdict" if own else "As printed"
+    repaired = "Verdict" if group.kind == "new" else "Repaired"
+    header = ["Claim", printed, repaired, "Used in Theorems", "About", "Repair"]
+    return Table("", _sentence(group) if brief else "", header, rows)
+
+
+def _verdict_cell(statement: Statement, form: Form) -> Cell:
+    links = [Link(c["verdict"], evidence_anchor(c)) for c in statement.forms if c["form"] == form]
+    return links[0] if links else MISSING
+
+
+def terminal_blocks(summary: CheckSummary) -> list[Table | Text]:
+    groups = groups_of(summary)
+    is_long = sum(len(group.statements) for group in groups) > _MOST_ROWS_IN_A_TERMINAL
+    blocks: list[Table | Text] = [
+        Text([_sentence(group)])
+        if group.holds and is_long
+        else group_table(group, own=summary["own_claims"], brief=True)
+        for group in groups
+    ]
+    own_witnesses = [
+        Text([f"{claim['id']} is refuted at {dict(found['case'])}: {sides_text(claim)}."])
+        for claim in summary["claims"]
+        if summary["own_claims"] and (found := claim["witness"])
+    ]
+    return blocks + own_witnesses + _surprises(summary)
+
+
+def sides_text(claim: CheckedClaim) -> str:
+    found = claim["witness"] or claim["closest"]
+    assert found
+    left, right = num(found["left"], 6), num(found["right"], 6)
+    return f"left side {left}, right side {right} ({found['arithmetic']})"
+
+
+def verdicts_table(claims: Sequence[CheckedClaim]) -> Table:
+    """A row for each form, for a spreadsheet."""
     rows = [
         [
             claim["id"],
@@ -21,13 +175,12 @@ def verdicts_table(claims: list[Json]) -> Table:
             claim["verdict"]
             + ("" if claim["as_recorded"] else f" (expected: {claim['recorded']})"),
             num(claim["cases_meeting_hypotheses"]),
-            num((claim["witness"] or claim["closest"] or {}).get("ratio"), 4),
+            num(found["ratio"], 4) if (found := claim["witness"] or claim["closest"]) else MISSING,
             claim["title"],
+            claim["severity"] or MISSING,
         ]
         for claim in claims
     ]
-    header = ["Claim", "Form", "Verdict", "Cases", "Left/right", "About"]
+    header = ["Claim", "Form", "Verdict", "Cases", "Left/right", "About", "Severity"]
     note = "Cases met the hypotheses. Left/right is the witness's, or else the largest found."
-    doubts = {claim["note"] for claim in claims if claim["verdict"] == "inconclusive"}
-    note = " ".join([note, *sorted(doubts)])
     return Table("verdicts", "Verdicts", header, rows, note)

@@ -67,13 +67,23 @@ class Picture:
 @dataclass
 class Section:
     title: str
-    blocks: list[Any] = field(default_factory=list)  # Text, Math, Table, Picture or Section
+    blocks: list[Any] = field(default_factory=list)  # Text, Math, Table, Picture, Section, Columns
     folded: bool = False
     anchor: str = ""
 
     def walk(self) -> Iterator[Any]:
         for block in self.blocks:
-            yield from block.walk() if isinstance(block, Section) else [block]
+            yield from block.walk() if isinstance(block, Section | Columns) else [block]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Side by side where their formulas fit, and otherwise one under another."""
+
+    sections: Sequence[Section]
+
+    def walk(self) -> Iterator[Any]:
+        return Section("", list(self.sections)).walk()
 
 
 def prose(template: str, *values: object, tone: Any = "plain") -> Text:

@@ -25,6 +25,8 @@ _SYMBOLS = {
     "Δ_i,min": r"\Delta_{i,\min}",
     "Δ_{i,min}": r"\Delta_{i,\min}",
     "2^m": "2^m",
+    **{f"{letter}_t": f"{letter}_t" for letter in "𝔄𝔖𝔗Aθδ"},
+    "δ_min": r"\delta_{\min}",
 }
 _SYMBOL = re.compile(f"({'|'.join(map(re.escape, _SYMBOLS))})")
 _MATHML = {

@@ -57,7 +57,7 @@ def show(table: Table, without: str | None = None) -> None:
         say(table.note + "\n")
 
 
-def _show_blocks(blocks: Iterable[Any]) -> None:
+def show_blocks(blocks: Iterable[Any]) -> None:
     for block in blocks:
         if isinstance(block, Table):
             show(block, without="Formula")
@@ -88,4 +88,4 @@ def show_bounds(summary: Mapping[str, Any], *, details: bool) -> None:
             blocks.append(point_sections.lower_bound(point))
         if blocks and "label" in point:
             say(f"At {point['label']}\n")
-        _show_blocks(blocks)
+        show_blocks(blocks)

@@ -24,6 +24,9 @@ _SIZES = {"deviation": grid(1, 6, 2), "threshold": grid(2, 20, 10)}
     method="An arm that is in every action, all of size m: a sum of normal or binomial tails, "
     "over standard deviations and thresholds δ/m. The first round is left out.",
     recorded="refuted",
+    severity="step",
+    theorems=(2, 3),
+    repair="Multiply each arm's term by 4Dᵢ.",
     note="The count grows as Dᵢm²/δ², so the bound fails once Dᵢ is above about 1.",
 )
 def printed(law: str, deviation: Fraction, threshold: Fraction, *, per_variance: Any = None) -> Any:

@@ -65,8 +65,10 @@ def printed(
     method="A lower bound on the largest Cᵢᵢ of any such matrix. For X = ±v, at a vertex v, "
     "vᵀCv is at least the variance of vᵀX; and the mean of vᵀCv over vertices is the trace of C.",
     recorded="refuted",
-    note="Any such matrix gives some Dᵢ ≥ n, whichever ellipsoid is meant. The value m is right, "
-    "but comes from the cube of one action's arms, or from the first part of Proposition 1.",
+    severity="step",
+    repair="Use the cube of each action's own arms. The value m is right.",
+    note="This reads the text as meaning one matrix for all arms, which gives some Dᵢ ≥ n. The "
+    "value m is right, but comes from the cube of one action's arms, or from Proposition 1.",
 )
 def through_one_matrix(n: int, m: int) -> Any:
     if not 1 <= m <= n:

@@ -1,4 +1,4 @@
-"""A Beta sample seldom strays from the empirical means on the action that it selects."""
+"""A Beta sample is seldom far from the empirical means on the action that it selects."""
 
 from typing import Any
 

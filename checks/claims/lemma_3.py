@@ -41,7 +41,11 @@ _HYPOTHESES = (
     hypotheses=_HYPOTHESES + "A* is an optimal action of least size.",
     method=optimism.METHOD + " Non-linear rewards are not searched.",
     recorded="refuted",
-    note="The event ℜ compares a gap with a distance between means, and so lacks a factor 1/B.",
+    severity="step",
+    theorems=(1, 2),
+    repair="Divide the gap by B, as the event ℭ does.",
+    note="The event ℜ compares a gap with a distance between means, and so lacks a factor 1/B. "
+    "Nothing changes where B = 1.",
 )
 def printed(
     B: int, *, divided: bool = False, least_size: bool = True, slack_share: Any = 1, **case: Any
@@ -72,6 +76,8 @@ optimal_action = replace(
     statement=_statement(r"\Delta(A')/B"),
     hypotheses=_HYPOTHESES + "A* is any optimal action, as the paper defines it.",
     note="Lowering each arm of A* by ε costs |A*|ε, which the slack need not cover if |A*| > m*.",
+    severity="convention",
+    repair="Among tied optimal actions, take A* of least size.",
 )
 
 repaired = printed.repaired(

@@ -1,4 +1,4 @@
-"""A Gaussian sample seldom strays from the empirical means on the action that it selects."""
+"""A Gaussian sample is seldom far from the empirical means on the action that it selects."""
 
 from typing import Any
 

@@ -33,6 +33,9 @@ def _statement(relation: str) -> str:
     hypotheses="Every arm has been played, Γᵢᵢ = Dᵢ, β = 1.5, and S is the paper's set of arms.",
     method="Histories on spaces of up to 5 arms. Where no action meets S the probability is exact.",
     recorded="refuted",
+    severity="convention",
+    theorems=(3,),
+    repair="Make the inequality in the event strict.",
     note="If A_t misses S, the event reads 0 ≥ 0. S is empty unless m is above 100.",
 )
 def printed(

@@ -21,6 +21,9 @@ _HYPOTHESES = "The reward is linear, θ′ equals θ̃_t outside Z, and ε is in
     hypotheses=_HYPOTHESES + "A* is any optimal action, as the paper defines it.",
     method=optimism.METHOD,
     recorded="refuted",
+    severity="convention",
+    theorems=(3,),
+    repair="Among tied optimal actions, take A* of least size.",
     note="The proof takes |A*| = m*, which fails if a smaller action is optimal too.",
 )
 def printed(*, least_size: bool = False, slack_share: Any = 1, **case: Any) -> Any:

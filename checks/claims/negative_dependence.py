@@ -43,7 +43,11 @@ def _cases(draw: st.DrawFn) -> Case:
     hypotheses=_LAW + "λ has any signs, as Assumption 4 asks for CTS-Gaussian.",
     method="Every outcome of up to 6 arms is listed, in mpmath.",
     recorded="refuted",
-    note="With opposite signs, negative dependence adds to the variance.",
+    severity="step",
+    repair="Take Dᵢ = ½ for CTS-Gaussian. The clipped policy can keep ¼.",
+    note="The paper offers negative dependence as a way to meet Assumption 4. The inequality that "
+    "it cites is right, but is for λ of one sign. With opposite signs, negative dependence adds to "
+    "the variance. The witness is not the instance of the paper's experiment.",
 )
 def printed(
     odds: list[int],
@@ -79,4 +83,6 @@ same_signs = replace(
     hypotheses=_LAW + "λ ≥ 0 or λ ≤ 0, which is enough for Clip CTS-Gaussian.",
     recorded="holds",
     note="",
+    severity=None,
+    repair="",
 )

@@ -32,6 +32,8 @@ def _cases(draw: st.DrawFn) -> Case:
     "arms of one action.",
     method="Spaces of up to 5 arms, with unequal variances and one common factor; exact.",
     recorded="refuted",
+    severity="step",
+    repair="Assume equal variances, or use the largest one.",
     note="Γᵢⱼ ≤ γ√(ΓᵢᵢΓⱼⱼ), which is above γΓᵢᵢ where arm j has the larger variance.",
 )
 def printed(

@@ -35,6 +35,9 @@ def _cases(draw: st.DrawFn) -> Case:
     method="Up to 4 gaps, played in any order. f is the least step function through its values "
     "at the gaps, which are whole and half numbers.",
     recorded="refuted",
+    severity="convention",
+    theorems=(1, 2, 3, 4),
+    repair="Count only rounds with N ≥ 1.",
     note=FIRST_PLAYS,
 )
 def printed(

@@ -38,6 +38,9 @@ def _statement(counts: str, logarithm: str) -> str:
     hypotheses="0 < α ≤ 1, β > 0 and δ_t > 0.",
     method="Runs of up to 90 rounds of one arm, with up to three values of δ_t.",
     recorded="refuted",
+    severity="convention",
+    theorems=(3, 5),
+    repair="Count only rounds with N ≥ 1.",
     note="The first play has N = 0, and its term is infinite.",
 )
 def printed(
@@ -74,6 +77,8 @@ logarithm = replace(
     title="Proposition 3 at α = 1, first plays apart",
     statement=_statement(r"1\le N_{i,t-1}", r"\ln"),
     note="For β < δ_min/e the right side is negative. Theorem 5 uses only α = ½.",
+    theorems=(),
+    repair="Take the positive part of the logarithm.",
 )
 
 repaired = printed.repaired(

@@ -21,12 +21,12 @@ from tsverify.checks.engine.statement import claim
     examples=[{"variance": 2.0, "threshold": 0.1}],
     budget=100,
     form="repaired",
-    title="Lemma 1 for sub-Gaussian outcomes, with probabilities capped at 1",
+    title="Estimation error: Lemma 1 for sub-Gaussian outcomes, with a smaller constant",
     statement=r"\sum_{k\ge1}P(|\bar\mu_k-\mu|>x)\le(2+\ln4)\frac{\sigma^2}{x^2}",
     hypotheses="μ̄_k is the mean of k independent σ²-sub-Gaussian outcomes.",
     method="The sum for Gaussian outcomes, until its terms are under 10⁻¹⁰.",
 )
-def stray_means(variance: float, threshold: float, *, factor: float = 1) -> Any:
+def estimation_error(variance: float, threshold: float, *, factor: float = 1) -> Any:
     variance, gap = float(variance), 4 * float(threshold)
     quantities, epsilon = Quantities(1, 2, gap, 1.0, (gap,), (0,), (0.0,)), gap / 8
     rate = float(quantities.delta(epsilon)) ** 2 / (2 * variance)

@@ -31,6 +31,8 @@ _GAUSSIAN = r"P\left(\sqrt{\beta D_i/k_i}\,|\eta_i|\ge x_i\right)"
     method="Two dependent arms with outcomes ±1. The worst adaptive policy for up to three plays "
     "of each is found by exact backward induction.",
     recorded="refuted",
+    severity="step",
+    repair="Allow a constant factor for each arm, as the appendix does.",
     note="Sub-Gaussian tails are not below Gaussian ones at every level. The appendix does not "
     "use this form.",
 )

@@ -42,6 +42,8 @@ def _cases(draw: st.DrawFn) -> Case:
     hypotheses="The fᵢ are non-negative and non-increasing.",
     method="Uniform laws on up to four points of a 3 × 3 grid, and step functions; exact.",
     recorded="refuted",
+    severity="step",
+    repair="Read 'non-decreasing' for 'non-increasing'.",
     note="The direction is a slip: the text goes on to apply the definition to increasing gᵢ.",
 )
 def printed(U: Points, V: Points, values: Points, *, increasing: bool = False) -> Any:

@@ -13,18 +13,19 @@ printed = Claim(
     statement=r"R_T-R_T^{\text{Step 4}}\le "
     + _LEADING
     + r"+\Delta_{\max}\left(1+2n+\frac{nm^2}{\delta^2}\right)",
-    hypotheses="Assumption 4, β > 1 and δ > 0. The first rounds play every arm; for the other "
-    "start, see theorem-2-mean-range.",
+    hypotheses="Assumption 4, β > 1 and δ = Δ_min/(2B) − (m*² + 1)ε > 0. The first rounds play "
+    "every arm; for the other start, see theorem-2-mean-range.",
     method=regret_steps.METHOD,
-    note="The explicit terms, together, are tested against all regret but Step 4's. The proof has "
-    "faults: see gaussian-step-1 and gaussian-step-4-sum.",
+    note="The explicit terms, together, are tested against all regret but Step 4's. Two steps "
+    "behind its constant terms need repairs: see gaussian-step-1 and gaussian-step-4-sum.",
 )
 
 repaired = printed.repaired(
     {"form": "repaired"},
     examples=regret_steps.cases("cts-gaussian", regret_steps.EVERY_STEP),
     statement=rf"R_T\le {_LEADING}"
-    r"+\Delta_{\max}\left(1+2n+\frac{4m^2\sum_iD_i}{\delta^2}+K\right)",
+    r"+\Delta_{\max}\left(1+n+\frac{4m^2\sum_iD_i}{\delta^2}+K\right)",
     hypotheses="Assumption 4, β > 1 and δ > 0. The first rounds play every arm.",
-    note="A computed K takes the place of C and C′. Each step is also held to its own term.",
+    note="A computed K takes the place of C and C′, and the first plays are paid for once. "
+    "Each step is also held to its own term.",
 )

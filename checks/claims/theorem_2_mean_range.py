@@ -11,15 +11,20 @@ from tsverify.checks.mathematics import regret_steps, two_arms
 @claim(
     "theorem-2-mean-range",
     examples=two_arms.horizons,
-    title="Regret of CTS-Gaussian without the first plays",
+    title="Theorem 2's constant term, if the first plays are skipped",
     statement=r"R_T\le\text{Theorem 2's bound, in which }a\text{ and }b\text{ do not appear}",
     hypotheses="Two single arms with constant outcomes 1 and 0, Dᵢ = 1 and β = 2. The means are "
     "known to lie in [a, b] = [1 − T, 1]. C and C′ are the user's.",
     method="A lower bound on regret in closed form, against the whole printed bound, in mpmath, "
     "for T = 10, 100, ….",
     recorded="refuted",
+    severity="step",
+    theorems=(2, 3),
+    repair="Play every arm first, or let the constant term grow with b − a.",
     note="Half the time the worse arm is played first. The better arm's uniform sample then beats "
-    "it only about once in b − a rounds, so regret grows with b − a.",
+    "it only about once in b − a rounds, so regret grows with b − a. The witness needs a range "
+    "that grows with T. For a fixed range the extra regret is a constant, so only the appendix's "
+    "constant term fails, and the ln T rate stands.",
 )
 def printed(log10_horizon: int, C: float, C_prime: float) -> Any:
     if log10_horizon < 1:

@@ -26,8 +26,12 @@ _LEADING = (
     method="A lower bound on regret in closed form, against the whole printed bound, in mpmath, "
     "for T = 10, 100, ….",
     recorded="refuted",
+    severity="result",
+    theorems=(3,),
+    repair="Ask for Assumption 6 with λ ≤ 0 as well.",
     note="Assumption 6 leaves lower tails free. One low first draw keeps the better arm's cap "
-    "below 0 until T, so regret is T^(1 − o(1)).",
+    "below 0 until T, so regret is almost linear in T. Outcomes that are sub-Gaussian on both "
+    "sides, as in all of the paper's experiments, are not affected.",
 )
 def printed(log10_horizon: int, C: float, C_prime: float) -> Any:
     if log10_horizon < 1:
@@ -43,8 +47,10 @@ repaired = Claim(
     examples=regret_steps.cases("clip-cts-gaussian", regret_steps.EVERY_STEP),
     form="repaired",
     title=printed.title,
-    statement=_LEADING + r"+\Delta_{\max}\left(1+5.2n+\frac{4m^2\sum_iD_i}{\delta^2}+K\right)",
-    hypotheses="Assumption 6 for λ ≤ 0 as well, β > 1 and δ > 0.",
+    statement=_LEADING + r"+\Delta_{\max}\left(1+4.2n+\frac{4m^2\sum_iD_i}{\delta^2}+K\right)",
+    hypotheses="Assumption 6 for λ ≤ 0 as well, β > 1 and "
+    "δ = Δ_min/2 − (m*(m* + 1)/2 + 1)ε > 0. The first rounds play every arm.",
     method=regret_steps.METHOD,
-    note="A computed K takes the place of C and C′. Each step is also held to its own term.",
+    note="A computed K takes the place of C and C′, and the first plays are paid for once. "
+    "Each step is also held to its own term.",
 ).varied(form="repaired")

@@ -22,6 +22,9 @@ _BETA_FACTOR = 2**2 * 8
     hypotheses="The event is split in two by Proposition 4, which multiplies each βᵢ by 4.",
     method="The constant that the cited theorem gives, against the printed one, for m to 10⁶.",
     recorded="refuted",
+    severity="step",
+    theorems=(3,),
+    repair="Sharper counting recovers the printed constants.",
     note="The cited theorems give 1024 and 256. This is a fault of the derivation alone.",
 )
 def printed(m: int, norm: str, *, sharper_counting: bool = False) -> Any:

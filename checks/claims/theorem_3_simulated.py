@@ -18,14 +18,18 @@ def _cases(options: Options) -> Iterator[Case]:
 @claim(
     "theorem-3-simulated",
     examples=_cases,
-    title="Regret of Clip CTS-Gaussian stays under Theorem 3's explicit terms",
+    title="The same fault of Theorem 3, in simulation",
     statement=r"R_T\le\text{Theorem 3's bound without its term in }C\text{ and }C'",
     hypotheses="Assumption 6. X₁ is 0, or −30 with probability 0.01, and Γ₁₁ is its variance. "
     "X₂ is −10, with Γ₂₂ = 1.",
     method="6,000 simulated runs of 30,000 rounds.",
     recorded="refuted",
+    severity="result",
+    theorems=(3,),
+    repair="Ask for Assumption 6 with λ ≤ 0 as well.",
     note="A run whose first draw is the loss does not play the better arm again, so regret grows "
-    "in a straight line. The term that is left out does not depend on T; theorem-3 passes it too.",
+    "in a straight line. This illustrates the fault, and refutes only the explicit terms. The "
+    "claim theorem-3 refutes the whole bound.",
 )
 def printed(
     loss: float,

@@ -22,6 +22,9 @@ _EVENT = r"\Delta_t^2\le\sum_{i\in A_t}\frac{\beta_i}{N_{i,t-1}}"
     hypotheses="Any sequence of actions; βᵢ > 0.",
     method=counting.METHOD,
     recorded="refuted",
+    severity="convention",
+    theorems=(1, 2, 3),
+    repair="Count only rounds with N ≥ 1.",
     note=counting.FIRST_PLAYS,
 )
 def printed(*, constant: float = 32, first_plays: bool = True, **case: Any) -> Any:

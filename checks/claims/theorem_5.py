@@ -28,6 +28,9 @@ def _within_root_sum(gap: Fraction, variances: list[Fraction]) -> bool:
     hypotheses="Any sequence of actions; βᵢ > 0. The printed constant is read as 8m/Δ.",
     method=counting.METHOD,
     recorded="refuted",
+    severity="convention",
+    theorems=(3,),
+    repair="Count only rounds with N ≥ 1.",
     note=counting.FIRST_PLAYS,
 )
 def printed(*, constant: Fraction | int = 8, first_plays: bool = True, **case: Any) -> Any:

@@ -8,6 +8,7 @@ import mpmath as mp
 import numpy as np
 from hypothesis import strategies as st
 
+from tsverify.bounds.paper.optimism_cap import low_cap_probability
 from tsverify.checks.engine.encoding import to_mpf
 from tsverify.checks.engine.statement import claim
 from tsverify.checks.mathematics.strategies import grid
@@ -43,11 +44,14 @@ def _at_any_counter(p: float, width: float, plays: int) -> float:
     {"p": grid(1, 10, 20) | grid(1, 50, 1000), "t": st.integers(3, 30) | st.integers(3, 500)},
     examples=[{"p": Fraction(1, 2), "t": 10_000}, {"p": Fraction(1, 200), "t": 10}],
     budget=200,
-    title="The caps lie above the means",
+    title="The caps lie above the means: the step at which Theorem 3 fails",
     statement=_STATEMENT,
     hypotheses="Assumption 6, and t ≥ 3. X = −Bernoulli(p) with p ≤ ½ meets it with Γ = p(1 − p).",
     method="A binomial tail in mpmath, for an arm that is in every action.",
     recorded="refuted",
+    severity="result",
+    theorems=(3,),
+    repair="Ask for Assumption 6 with λ ≤ 0 as well.",
     note="A cap falls below the mean through the lower tail, which Assumption 6 leaves free.",
 )
 def printed(p: Fraction, t: int, *, two_sided: bool = False, log_power: int = 2) -> Any:
@@ -68,9 +72,26 @@ repaired = printed.repaired(
     hypotheses="Assumption 6 for λ ≤ 0 as well, and t ≥ 3.",
     method="The worst case over all policies, by recursion on the number of plays, for Bernoulli "
     "losses with their least sub-Gaussian Γ and t up to 10,000.",
-    note="Hoeffding's inequality, which the paper cites, is for a fixed counter. Its value "
-    "1/(t ln⁴ t) is exceeded here; the printed rate is not.",
+    note="Hoeffding's inequality, which the paper cites, is for a fixed counter. A random one "
+    "needs peeling, which does prove the printed rate: see ucb-event-peeling.",
 )
+
+
+@claim(
+    "ucb-event-peeling",
+    {"t": st.integers(3, 10**15)},
+    examples=[{"t": t} for t in range(3, 100)],
+    budget=50,
+    form="repaired",
+    title="Peeling proves the printed rate of low caps",
+    statement=r"\min_J J\exp\left(-f(t)\big/\cosh^2\frac{\ln(t-1)}{4J}\right)\le\frac{1}{t\ln^2t}",
+    hypotheses="t ≥ 3. The left side bounds the chance of a low cap: see sharp-low-cap.",
+    method="Every t below 100, and drawn ones up to 10¹⁵.",
+)
+def peeling(t: int, *, log_power: int = 2) -> Any:
+    if t < 3:
+        return None
+    return low_cap_probability(np.array([float(t)]))[0], 1 / (t * math.log(t) ** log_power)
 
 
 @claim(

@@ -18,6 +18,9 @@ from tsverify.checks.mathematics.strategies import grid, scales
     "equality; the proof needs this direction.",
     method="Exact lengths of intervals, with μᵢ anywhere in [a, b], the ends included.",
     recorded="refuted",
+    severity="step",
+    theorems=(2, 3),
+    repair="Halve the chance near an end of the range.",
     note="Within ε of an end, part of the interval is outside [a, b].",
 )
 def printed(width: Fraction, position: Fraction, epsilon: Fraction, *, factor: Any = 2) -> Any:

@@ -26,7 +26,19 @@ def builtin_claims() -> tuple[Claim, ...]:
 
 
 def load_claims(path: str | Path) -> list[Claim]:
-    """Run a user's Python file and return the claims that it defines."""
+    """Run a user's Python file and return the claims that it defines.
+
+    Args:
+        path: The file. Every `Claim` at its top level is returned.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from tsverify.checks import load_claims
+        >>> text = "from tsverify.checks import Claim; mine = Claim('mine', lambda n: (n, n + 1))"
+        >>> _ = Path("mine.py").write_text(text)
+        >>> [claim.id for claim in load_claims("mine.py")]
+        ['mine']
+    """
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file. Name a Python file that defines claims.")
     try:

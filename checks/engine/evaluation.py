@@ -12,6 +12,7 @@ from tsverify.checks.engine.encoding import decode, encode, json_number, map_lea
 from tsverify.checks.engine.precision import digits_for, double_noise, roundings_to_double
 from tsverify.checks.engine.statement import Case, Claim, Sides
 from tsverify.errors import PluginError
+from tsverify.summary.check import EvaluatedCase
 
 _DOUBLES = "double precision"
 # How far left must pass right, relative to their size. An mpmath result may still hold a double
@@ -29,7 +30,7 @@ class Evaluation:
     ratio: Any  # left/right, turned so that above 1 is a violation whatever the signs
     doubtful: bool = False  # left exceeds right, by too little for doubles to tell
 
-    def to_json(self, claim: Claim) -> dict[str, Any]:
+    def to_json(self, claim: Claim) -> EvaluatedCase:
         limit = self.sides.left_at_least
         return {
             "id": claim.id,

@@ -18,7 +18,18 @@ _MAX_DEFAULT_WORKERS = 8  # each one loads the compiler, and the slowest claim s
 
 
 def check(claim: Claim, *, effort: float = 1.0, seed: int = 0) -> Verdict:
-    """Search one claim for a counterexample."""
+    """Search one claim for a counterexample.
+
+    Args:
+        claim: The claim.
+        effort: Scales the number of cases that are drawn.
+        seed: Fixes the search.
+
+    Example:
+        >>> from tsverify.checks import check, claim
+        >>> print(check(claim("halves", examples=[{"n": 4}])(lambda n: (n, n // 2))))
+        halves (printed): refuted at {'n': 4}: left 4.0, right 2.0 (exact)
+    """
     return run_checks(claims=[claim], effort=effort, seed=seed)[0]
 
 
@@ -32,11 +43,21 @@ def run_checks(
     constants: tuple[float, float] | None = None,
     claims: Iterable[Claim] | None = None,
 ) -> list[Verdict]:
-    """Give every form of the claims named by `ids` (default: all) a verdict.
+    """Give a verdict to every form of some claims.
 
-    `effort` scales the searches. `on_result` gets each verdict as it is reached. `constants` are
-    the C and C′ that Theorem 3's counterexample must beat. `claims` are a user's own, and take the
-    place of the paper's; they run in this process.
+    Args:
+        ids: The claims to check. The default is all of them.
+        effort: Scales the number of cases and of simulated studies.
+        seed: Fixes the searches.
+        workers: The number of processes. It changes no verdict.
+        on_result: A function that gets each verdict as it is reached.
+        constants: The paper's unknown C and C′, which a counterexample must beat.
+        claims: Your own claims, in place of the paper's. They run in this process.
+
+    Example:
+        >>> from tsverify.checks import run_checks
+        >>> [verdict.verdict for verdict in run_checks(["lemma-9"], effort=0.1)]
+        ['holds']
     """
     options = search_options(effort, seed, constants)
     chosen = list_claims(ids, claims=claims)
@@ -54,7 +75,17 @@ def run_checks(
 
 
 def list_claims(ids: Iterable[str] = (), *, claims: Iterable[Claim] | None = None) -> list[Claim]:
-    """The claims that `run_checks` would search, in the order of its verdicts."""
+    """The claims that `run_checks` would search, in the order of its verdicts.
+
+    Args:
+        ids: The claims to list. The default is all of them.
+        claims: Your own claims, in place of the paper's.
+
+    Example:
+        >>> from tsverify.checks import list_claims
+        >>> [claim.form for claim in list_claims(["lemma-3"])]
+        ['printed', 'repaired']
+    """
     pool = list(builtin_claims()) if claims is None else distinct(claims)
     names = [ids] if isinstance(ids, str) else list(ids)
     return select(pool, names) if names else pool
@@ -64,6 +95,16 @@ def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -
     """Evaluate a saved witness, or the witness of a saved verdict, afresh.
 
     The verdict is `refuted`, or else `inconclusive`: one case cannot show that a claim holds.
+
+    Args:
+        saved: A witness, or the JSON of a verdict that has one.
+        claims: Your own claims, if the witness is for one of them.
+
+    Example:
+        >>> from tsverify.checks import replay, run_checks
+        >>> witness = run_checks(["uniform-prior"], effort=0.1)[0].witness
+        >>> replay(witness).verdict
+        'refuted'
     """
     witness = saved.get("witness", saved) if isinstance(saved, Mapping) else None
     kinds = {"id": str, "form": str, "case": Mapping}

@@ -12,9 +12,10 @@ import mpmath
 from tsverify.checks.engine.confidence import MAX_COMPARISONS
 from tsverify.checks.engine.encoding import encode
 from tsverify.checks.engine.evaluation import Evaluation, evaluate
-from tsverify.checks.engine.statement import Case, Claim, Options, Outcome
+from tsverify.checks.engine.statement import Case, Claim, Options
 from tsverify.checks.engine.verdict import Verdict
 from tsverify.errors import PluginError
+from tsverify.summary.check import Outcome
 
 _SHRINK_STEPS = 300
 _DOUBT = (
@@ -79,6 +80,8 @@ class Tally:
             closest=self.closest.to_json(claim) if self.closest else None,
             seconds=time.perf_counter() - self.started,
             severity=claim.severity if self.witness else None,
+            repair=claim.repair,
+            theorems=list(claim.theorems),
         )
 
 

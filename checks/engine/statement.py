@@ -4,25 +4,39 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
+
+from tsverify.errors import InputError
+from tsverify.summary.check import SEVERITIES, Form, Outcome, Severity
 
 Case = dict[str, Any]
-Form = Literal["printed", "repaired"]
-Outcome = Literal["holds", "refuted", "inconclusive", "not-applicable"]
-# What a refutation costs: the result itself; a step or a constant, while the results stand; or
-# only a boundary convention, such as what a round with N = 0 counts for.
-Severity = Literal["result", "step", "convention"]
 
 
 @dataclass(frozen=True)
 class Sides:
-    """What one case gives. The statement is left ≤ right, or left < right if `strict`."""
+    """What one case gives, where a plain pair `(left, right)` does not say enough.
+
+    Args:
+        left: The side that is claimed to be the smaller.
+        right: The other side.
+        strict: Whether the claim is left < right, and not left ≤ right.
+        left_at_least: Where `left` is an estimate, a lower confidence limit for its true value.
+            The claim is refuted only if this limit exceeds `right`, and the verdict is only as
+            sure as the limit is.
+        details: JSON values, to be kept beside the case.
+
+    Example:
+        >>> from tsverify.checks import Sides, check, claim
+        >>> tie = claim("tie", examples=[{"n": 2}])(lambda n: Sides(n + n, n * n, strict=True))
+        >>> check(tie).verdict
+        'refuted'
+    """
 
     left: Any
     right: Any
     strict: bool = False
-    left_at_least: float | None = None  # where left is measured: its lower confidence limit
-    details: Mapping[str, Any] = field(default_factory=dict)  # JSON, kept beside the case
+    left_at_least: float | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -39,28 +53,56 @@ class Options:
 
 @dataclass(frozen=True)
 class Claim:
-    """One form of one statement. Make it with the `claim` decorator.
+    """One form of one statement. The `claim` decorator makes it.
 
-    `sides` takes a case as keyword arguments. It returns `(left, right)` or `Sides`, or None if
-    the case does not meet the hypotheses. A case holds numbers, Fractions, strings, lists and
-    dicts. To confirm a violation, `sides` is called again with every float made an mpmath number.
+    Args:
+        id: Its name.
+        sides: A function that takes a case as keyword arguments. It returns `(left, right)` or
+            `Sides`, or None if the case does not meet the hypotheses. A case holds numbers,
+            Fractions, strings, lists and dicts. To confirm a violation, `sides` is called again
+            with every float made an mpmath number.
+        strategy: A dict of Hypothesis strategies, or one strategy of dicts, that draws cases.
+        examples: Cases that are always tried, and are not shrunk.
+        budget: The number of cases that are drawn at effort 1.
+        form: "printed" or "repaired". The two forms of a statement share an id.
+        title: A few words for the table of verdicts.
+        statement: The inequality, in LaTeX.
+        hypotheses: What a case must meet, in words.
+        method: How the cases are chosen, in words.
+        recorded: The verdict that is expected. It is compared with the computed one afterwards.
+        note: Any remark for the page.
+        severity: What a refutation costs: "result", "step" or "convention".
+        repair: How a refuted statement can be put right, in a sentence.
+        theorems: The numbers of the paper's theorems that rest on this statement.
+
+    Example:
+        >>> from tsverify.checks import Claim, check
+        >>> check(Claim("squares", lambda n: (n, n * n), examples=[{"n": 3}])).verdict
+        'holds'
     """
 
     id: str
     sides: Callable[..., Any]
-    # A dict of hypothesis strategies, or one strategy of dicts: searched, steered and shrunk.
     strategy: Any = None
-    # Cases that are always tried: grids, boundaries, simulations.
     examples: Iterable[Case] | Callable[[Options], Iterable[Case]] = ()
-    budget: int = 300  # cases drawn from `strategy` at effort 1
+    budget: int = 300
     form: Form = "printed"
     title: str = ""
-    statement: str = ""  # LaTeX
+    statement: str = ""
     hypotheses: str = ""
     method: str = ""
-    recorded: Outcome = "holds"  # compared with the verdict afterwards; never an input to it
+    recorded: Outcome = "holds"
     note: str = ""
-    severity: Severity | None = None  # of the refutation on record
+    severity: Severity | None = None
+    repair: str = ""
+    theorems: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.severity not in (None, *SEVERITIES):
+            raise InputError(
+                f"claim {self.id!r} has the severity {self.severity!r}. Use one of "
+                f"{', '.join(SEVERITIES)}, or leave it out."
+            )
 
     @property
     def parameters(self) -> set[str]:
@@ -78,19 +120,27 @@ class Claim:
 
     def repaired(self, parameters: Mapping[str, Any] | None = None, **fields: Any) -> "Claim":
         """The repaired form: `varied(**parameters)`, with the given fields replaced."""
-        defaults: dict[str, Any] = {
-            "form": "repaired",
-            "recorded": "holds",
-            "note": "",
-            "severity": None,
-        }
+        defaults: dict[str, Any] = {"form": "repaired", "recorded": "holds", "severity": None}
+        defaults |= {"note": self.repair, "repair": ""}
         return replace(self.varied(**(parameters or {})), **(defaults | fields))
 
 
 def claim(id: str, strategy: Any = None, **fields: Any) -> Callable[[Callable[..., Any]], Claim]:
     """Turn a function that returns `(left, right)` into the claim that left ≤ right.
 
-    `fields` are those of `Claim`.
+    Args:
+        id: The claim's name.
+        strategy: A Hypothesis strategy for each argument of the function, in a dict.
+        **fields: Any other fields of `Claim`, such as `examples` and `budget`.
+
+    Example:
+        >>> from hypothesis import strategies as st
+        >>> from tsverify.checks import check, claim
+        >>> @claim("squares", {"n": st.integers(0, 1000)})
+        ... def squares(n):
+        ...     return n * n, 10 * n
+        >>> check(squares).witness["case"]
+        {'n': 11}
     """
     fields.setdefault("title", id)
     return lambda sides: Claim(id, sides, strategy, **fields)

@@ -1,17 +1,33 @@
 """The result of testing one claim."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import cast
 
-from tsverify.checks.engine.statement import Form, Outcome, Severity
+from tsverify.summary.check import SEVERITIES, CheckedClaim, EvaluatedCase, Form, Outcome, Severity
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`holds` means that the search in `method` found no counterexample; it is not a proof.
+    """What the search for a counterexample to one claim found.
 
-    `witness` and `closest` have the keys id, form, case, left, right, ratio, arithmetic and
-    details. A number that a double cannot hold is a string, such as "inf" or "1.2e+400".
+    The attributes `id`, `form`, `recorded`, `title`, `statement`, `hypotheses`, `method`, `note`,
+    `repair` and `theorems` repeat the claim's.
+
+    Attributes:
+        verdict: "holds", "refuted" or "inconclusive". "holds" is evidence, and not a proof.
+        severity: The claim's own, if it is refuted, and otherwise None.
+        cases_tried: The number of cases that were evaluated.
+        cases_meeting_hypotheses: How many of them met the hypotheses.
+        witness: The smallest confirmed counterexample, or None. It has the keys id, form, case,
+            left, right, ratio, arithmetic and details.
+        closest: The case with the largest left/right, with the same keys.
+        seconds: How long the search took.
+
+    Example:
+        >>> from tsverify.checks import run_checks
+        >>> printed, repaired = run_checks(["proposition-2"], effort=0.1)
+        >>> printed.verdict, printed.severity, repaired.verdict
+        ('refuted', 'convention', 'holds')
     """
 
     id: str
@@ -25,23 +41,27 @@ class Verdict:
     note: str
     cases_tried: int
     cases_meeting_hypotheses: int
-    witness: dict[str, Any] | None  # the smallest confirmed counterexample
-    closest: dict[str, Any] | None  # the case with the largest left/right
+    witness: EvaluatedCase | None
+    closest: EvaluatedCase | None
     seconds: float
-    severity: Severity | None = None  # None unless it is refuted, and the claim states one
+    severity: Severity | None = None
+    repair: str = ""
+    theorems: list[int] = field(default_factory=list)
 
     @property
     def as_recorded(self) -> bool:
         return self.verdict == self.recorded
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"as_recorded": self.as_recorded}
+    def to_json(self) -> CheckedClaim:
+        head = {key: getattr(self, key) for key in ("id", "form", "verdict", "severity")}
+        return cast(CheckedClaim, head | asdict(self) | {"as_recorded": self.as_recorded})
 
     def __str__(self) -> str:
         head = f"{self.id} ({self.form}): {self.verdict}"
         if found := self.witness:
             sides = f"left {found['left']}, right {found['right']}"
-            return f"{head} at {found['case']}: {sides} ({found['arithmetic']})"
+            cost = f". Severity: {SEVERITIES[self.severity]}" if self.severity else ""
+            return f"{head} at {found['case']}: {sides} ({found['arithmetic']}){cost}"
         met = f"{self.cases_meeting_hypotheses} of {self.cases_tried} cases met the hypotheses"
         closest = f"; largest left/right {self.closest['ratio']}" if self.closest else ""
         doubt = f". {self.note}" if self.verdict == "inconclusive" and self.note else ""

@@ -1,12 +1,18 @@
 """The paper's claims: each gets its recorded verdict, and each that holds can be made to fail."""
 
 import json
+import math
+import re
 from fractions import Fraction
 
 import pytest
 from latex2mathml.converter import convert
+from scipy.stats import norm
+from support import ROOT
 
 from tsverify.checks import check, list_claims, replay, run_checks
+from tsverify.checks.mathematics.trials import Trial
+from tsverify.summary.check import SEVERITIES
 
 EFFORT = 0.3
 # Claims in sharp_*.py are this project's own inequalities, and have their tests in tests/bounds.
@@ -51,6 +57,7 @@ FALSE_VARIANTS = {
     ("stochastic-dominance-definition", "repaired"): [{"increasing": False}],
     ("supermartingale", "printed"): [{"dependence": False}],
     ("ucb-event", "repaired"): [{"log_power": 4}],
+    ("ucb-event-peeling", "repaired"): [{"log_power": 3}],
     ("ucb-event-sum", "printed"): [{"constant": 3.1}],
     ("uniform-prior", "repaired"): [{"factor": Fraction(101, 100)}],
 }
@@ -109,6 +116,47 @@ def test_the_simulated_trap_needs_a_free_lower_tail():
     # None of 1,500 runs falls into the trap with probability 0.99^1500 < 1e-6.
     assert curve["mean"][-1] > 1.8 * curve["mean"][half]
     assert free.left < free.right
+
+
+def test_each_refutation_has_a_severity_and_a_repair():
+    for claim in CLAIMS.values():
+        assert (claim.recorded == "refuted") == bool(claim.severity) == bool(claim.repair), claim.id
+    assert {claim.theorems for claim in CLAIMS.values() if claim.severity == "result"} == {(3,)}
+
+
+def test_the_findings_list_each_refutation_under_its_severity():
+    parts = (ROOT / "docs" / "findings.md").read_text("utf-8").split("\n## ")
+    for severity, words in SEVERITIES.items():
+        (part,) = (part for part in parts if part.startswith(words.capitalize()))
+        ids = [claim.id for claim in CLAIMS.values() if claim.severity == severity]
+        assert [id for id in ids if f"`{id}`" not in part] == []
+        assert f"| {words} | {len(ids)} |" in parts[0]
+
+
+def test_the_step_4_witness_is_below_the_displayed_sum():
+    """Constant outcomes leave only the sample's own spread, so the odds are normal tails."""
+    claim = CLAIMS["gaussian-step-4-sum", "printed"]
+    case = check(claim).witness["case"]
+    x, m_star = case["x"], case["m_star"]
+    miss_once, miss_twice = (2 * norm.sf(1, scale=math.sqrt(x / plays)) for plays in (1, 2))
+    summands = m_star * miss_twice / (1 - miss_twice) * (1 - miss_once) ** m_star / 2
+    printed_bound = 1000 * x * (1000 * 2 * x**2) ** m_star
+    assert claim.sides(**case) == pytest.approx((summands, printed_bound), rel=1e-9, abs=0)
+    assert summands > printed_bound
+
+
+@pytest.mark.parametrize(
+    ("id", "kind", "slack"),
+    [("theorem-2", "cts-gaussian", 5), ("theorem-3", "clip-cts-gaussian", 4)],
+)
+def test_a_repaired_theorem_shows_the_constants_that_are_tested(id, kind, slack):
+    space = {"kind": "explicit", "n": 4, "sets": [[0, 1], [2, 3]]}
+    outcomes = {"kind": "gaussian", "means": [3, 3, 1, 1], "correlation": 0}
+    theorem = Trial(space, outcomes, {"kind": kind}, 1000, 1, 0).assessment.theorem
+    _, *explicit, _ = theorem.evaluate("repaired", 1000, epsilon=0.1).terms
+    shown = re.search(r"1\+([\d.]*)n\+\\frac\{4m\^2", CLAIMS[id, "repaired"].statement)
+    rounds = 1 + float(shown[1] or 1) * 4 + 4 * 2**2 * 4 / (2 - slack * 0.1) ** 2
+    assert float(sum(term.value for term in explicit)) == pytest.approx(4 * rounds)
 
 
 def test_known_values():

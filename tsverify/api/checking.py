@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from tsverify.api.progress import progress_bar
-from tsverify.checks import FALSE_ALARM_RATE, Claim, list_claims, replay, run_checks
+from tsverify.checks import FALSE_ALARM_RATE, Claim, Verdict, list_claims, replay, run_checks
 from tsverify.checks.engine.running import search_options
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
-from tsverify.model.tables import Json, located
+from tsverify.model.tables import located
 from tsverify.reports.check_table import witness_file
 from tsverify.simulation.cores import worker_count
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest
 from tsverify.storage.versions import FORMAT, versions
+from tsverify.summary.check import SEVERITIES, CheckSummary
 
 
 def check_claims(
@@ -27,7 +28,7 @@ def check_claims(
     *,
     overwrite: bool,
     **search: Any,
-) -> Json:
+) -> CheckSummary:
     """`search` holds the effort, the seed, and the other options of `run_checks`."""
     chosen = list_claims(ids, claims=claims)
     # Bad options are refused before any writing.
@@ -46,12 +47,17 @@ def check_claims(
             advance(len(reached), len(chosen))
 
         verdicts = run_checks(ids, claims=claims, on_result=on_result, **search)
-        summary = {
+        summary: CheckSummary = {
             "format": FORMAT,
+            "severities": {
+                severity: [verdict.id for verdict in verdicts if verdict.severity == severity]
+                for severity in SEVERITIES
+            },
             "versions": versions(),
             "seed": search["seed"],
             "effort": search["effort"],
             "false_alarm_rate": FALSE_ALARM_RATE,
+            "own_claims": claims is not None,
             "claims": [verdict.to_json() for verdict in verdicts],
         }
         if folder:
@@ -65,7 +71,7 @@ def check_claims(
     return summary
 
 
-def replay_file(path: Path, claims: list[Claim] | None) -> list[Any]:
+def replay_file(path: Path, claims: list[Claim] | None) -> list[Verdict]:
     """The file holds one witness, or the JSON of a whole check."""
     text = read_text(path)
     with located(str(path)):

@@ -181,13 +181,13 @@ def check(
     """
     from tsverify.api.checking import check_claims
     from tsverify.checks import load_claims
-    from tsverify.reports.check_table import verdicts_table
-    from tsverify.reports.terminal import show
+    from tsverify.reports.check_table import terminal_blocks
+    from tsverify.reports.terminal import show_blocks
 
     search = {"effort": effort, "seed": seed, "constants": constants, "workers": workers}
     own = load_claims(claims) if claims else None
     summary = check_claims(ids or (), own, out, overwrite=overwrite, **search)
-    _print_json(summary) if as_json else show(verdicts_table(summary["claims"]))
+    _print_json(summary) if as_json else show_blocks(terminal_blocks(summary))
     _tell(
         f"Report: {out / 'report.html'}" if out else "Add --out DIR for a page with the witnesses."
     )
