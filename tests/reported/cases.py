@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -50,8 +51,23 @@ class Case:
         return Instance(self.tables, B=3 if self.tripled else 1)
 
     def theorem(self, k):
-        """The twin of policy k's theorem."""
-        return Theorem(self.instance, Policy.of(self.tables["policy"][k], self.instance))
+        """The twin of policy k's theorem, if the paper has one."""
+        table = self.tables["policy"][k]
+        if table["kind"] not in THEOREMS:
+            return None
+        return Theorem(self.instance, Policy.of(table, self.instance))
+
+    def applies(self, k):
+        """Among the studies that are run, β = 1 is the one hypothesis that fails."""
+        return self.theorem(k) is not None and self.theorem(k).policy.beta > 1
+
+    def points(self):
+        """A sweep of the horizon, as a case for each point with that point's results."""
+        points = [self.but(horizon=T) for T in self.tables["sweep"]["horizon"]]
+        parts = zip(points, self.result.summary["points"], self.result.datasets, strict=True)
+        for point, summary, dataset in parts:
+            point.result = SimpleNamespace(summary=summary, dataset=dataset)
+        return points
 
     def measured(self, k):
         return self.result.summary["policies"][k]
@@ -59,7 +75,8 @@ class Case:
     def saved(self, k):
         """Policy k's part of results.nc."""
         label, dataset = self.measured(k)["label"], self.result.dataset
-        return dataset.sel({name: label for name in ("policy", "watched") if name in dataset.dims})
+        names = [name for name in ("policy", "watched") if label in dataset.indexes.get(name, ())]
+        return dataset.sel(dict.fromkeys(names, label))
 
     def event_epsilon(self, k):
         return self.tables.get("epsilon", self.theorem(k).largest_epsilon("printed") / 2)
@@ -141,15 +158,6 @@ CASES = {
         outcomes={"kind": "gaussian", "means": [9, 5, 1, 0.5], "correlation": 0.3},
         policy=[GAUSSIAN | {"mean_range": [-900, 9]}, CLIP | {"mean_range": [-900, 9]}],
     ),
-    "B = 3": Case(
-        tripled=True,
-        horizon=10**7,
-        C=1,
-        C_prime=1,
-        actions=explicit([0], [1, 2], [2, 3]),
-        outcomes={"kind": "beta", "means": [0.9, 0.1, 0.15, 0.05]},
-        policy=[BETA, GAUSSIAN],
-    ),
     "at least one": Case(
         horizon=2,
         reward="at-least-one",
@@ -208,6 +216,15 @@ CASES = {
         actions=explicit([0], list(range(1, 201)), [201]),
         outcomes={"kind": "gaussian", "means": [5] + [0] * 200 + [-20]},
         policy=[CLIP | {"beta": 1.1, "D": [1] * 201 + [10**5]}],
+    ),
+    "B = 3": Case(
+        tripled=True,
+        horizon=10**7,
+        C=1,
+        C_prime=1,
+        actions=explicit([0], [1, 2], [2, 3]),
+        outcomes={"kind": "beta", "means": [0.9, 0.1, 0.15, 0.05]},
+        policy=[BETA, GAUSSIAN],
     ),
 }
 

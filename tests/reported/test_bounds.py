@@ -35,16 +35,6 @@ def total_of(reported):
     return sum(filter(None, values_of(reported).values()))
 
 
-@every_policy
-def test_the_theorem_and_its_printed_leading_term(case, k):
-    bound, theorem = bound_of(case, k), case.theorem(k)
-    assert (bound["theorem"], bound["applies"], bound["reasons"]) == (theorem.number, True, [])
-    assert bound["printed_leading"] == close(theorem.printed_leading(math.log(case.T)))
-    if theorem.number == 3:
-        factors = theorem.factors()
-        assert {key: bound["factors"][key] for key in factors} == close(factors)
-
-
 @every_form
 @every_policy
 def test_every_term(case, k, form):
@@ -59,6 +49,16 @@ def test_every_term(case, k, form):
     assert reported["leading"] == expected["leading"]
     assert reported["complete"] == (form != "printed" or case.constants is not None)
     assert from_log10(reported["log10_total"]) == close(total_of(reported))
+
+
+@every_policy
+def test_the_theorem_and_its_printed_leading_term(case, k):
+    bound, theorem = bound_of(case, k), case.theorem(k)
+    assert (bound["theorem"], bound["applies"], bound["reasons"]) == (theorem.number, True, [])
+    assert bound["printed_leading"] == close(theorem.printed_leading(math.log(case.T)))
+    if theorem.number == 3:
+        factors = theorem.factors()
+        assert {key: bound["factors"][key] for key in factors} == close(factors)
 
 
 @every_form
@@ -109,6 +109,12 @@ def test_the_verdict_turns_where_the_total_meets_the_trivial_bound(form):
     )
     assert (before["beats_trivial"], after["beats_trivial"]) == (False, True)
     assert before["leading"] < 0.9 * horizon * case.instance.delta_max
+
+
+def test_an_incomplete_total_is_never_said_to_beat_the_trivial_bound():
+    printed = bound_of(CASES["matchings"], 0)["printed"]
+    assert total_of(printed) < CASES["matchings"].T
+    assert not printed["beats_trivial"]
 
 
 CORRELATED, LOSSES = CASES["correlation of both signs"], CASES["losses"]

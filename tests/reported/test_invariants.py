@@ -5,6 +5,7 @@ import pytest
 from reported.cases import BETA, CLIP, GAUSSIAN, Case, close, explicit, from_log10
 from reported.twins.theorems import FORMS
 
+CUCB = {"kind": "cucb", "mean_range": [-2, 2]}  # opening rounds would follow the labels
 SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(3, 18))]
 
 
@@ -30,8 +31,13 @@ def random_case(seed, *, relabelled=False, correlated=False):
         horizon=10**6,
         actions=explicit(*sets[:: -1 if relabelled else 1]),
         outcomes=outcomes,
-        policy=[GAUSSIAN, CLIP] + [BETA] * (not gaussian),
+        policy=[GAUSSIAN, CLIP, CUCB] + [BETA] * (not gaussian),
     )
+
+
+def bounds_of(policy):
+    papers = {form: policy["bound"][form] for form in FORMS} if policy["bound"] else {}
+    return {each["form"]: each for each in policy["proven"]} | papers
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -39,9 +45,13 @@ def test_the_lower_bound_is_under_every_upper_slope(seed):
     early, late = (random_case(seed).but(horizon=10**power).summary for power in (800, 900))
     rate = late["instance"]["floor"]["rate"]
     for first, last in zip(early["policies"], late["policies"], strict=True):
-        for form in FORMS:
-            rise = last["bound"][form]["leading"] - first["bound"][form]["leading"]
-            assert 0 <= rate <= rise / np.log(1e100)
+        before, after = bounds_of(first), bounds_of(last)
+        for form in before:
+            # Where a bound's parameters follow T, only its total is sure to grow at its slope.
+            size = "leading" if form in FORMS else "log10_total"
+            ends = [each[form][size] for each in (before, after)]
+            low, high = ends if form in FORMS else map(from_log10, ends)
+            assert 0 <= rate <= (high - low) / np.log(1e100)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -53,14 +63,13 @@ def test_relabelling_arms_and_actions_changes_no_bound(seed):
         plain["instance"]["floor"]["rate"], 2e-4
     )
     for first, second in zip(plain["policies"], relabelled["policies"], strict=True):
-        totals = {form: from_log10(first["bound"][form]["log10_total"]) for form in FORMS}
-        assert totals["sharpened"] <= totals["repaired"]
-        for form in FORMS:
+        one, other = bounds_of(first), bounds_of(second)
+        assert one.keys() == other.keys()
+        for form in one:
             terms = [
-                [term["value"] for term in each["bound"][form]["terms"]] for each in (first, second)
+                {term["name"]: term["value"] for term in each[form]["terms"]}
+                for each in (one, other)
             ]
-            assert terms[1] == close(terms[0], rel=1e-6)
-        proven = [
-            {each["form"]: each["log10_total"] for each in p["proven"]} for p in (first, second)
-        ]
-        assert proven[1] == close(proven[0], rel=1e-6)
+            assert [*terms[1].values()] == close([*terms[0].values()], rel=1e-6)
+        if "repaired" in one:
+            assert one["sharpened"]["log10_total"] <= one["repaired"]["log10_total"]

@@ -4,25 +4,19 @@ Each function under `TABLES` gives a table's rows as {header: value}. A numeric 
 leaves out fails the test, so a new column needs a twin.
 """
 
-import csv
 import math
 
-import mpmath
 import pytest
-from reported.cases import CLIP, GAUSSIAN, MEASURED, Between, close
+from reported.cases import Between, close, from_log10
 from reported.twins import runs
+from reported.twins.lower_bound import GRID_ERROR, graves_lai_rate
 from reported.twins.theorems import FORMS, STEPS, first_log_horizon
 
-import tsverify
-
-CASES = {
-    "losses": MEASURED["losses"].but(C=2, C_prime=3),
-    "correlation": MEASURED["correlation"].but(policy=[CLIP | {"beta": 3}, GAUSSIAN]),
-}
+TERM_NAMES = {"stray means": "estimation error", "stray samples": "sampling error"}
 
 
-def policies(case):
-    return [(k, case.measured(k)["label"]) for k in range(len(case.tables["policy"]))]
+def policies(case, which=lambda k: True):
+    return [(k, case.measured(k)["label"]) for k in range(len(case.tables["policy"])) if which(k)]
 
 
 def interval(header, estimate, low="95% low", high="95% high"):
@@ -35,18 +29,51 @@ def terms_of(case, k, form):
     return epsilon, case.theorem(k).terms(form, case.T, epsilon, case.constants)
 
 
+def total_of(proven):
+    """test_bounds.py and test_proven.py check the terms of a proven bound."""
+    return sum(term["value"] for term in proven["terms"])
+
+
 def headline(case):
     for k, label in policies(case):
         regret, theorem = runs.student(case.saved(k).regret.values[:, -1]), case.theorem(k)
-        leading = theorem.printed_leading(math.log(case.T))
+        best = min(case.measured(k)["proven"], key=total_of, default=None)
         yield interval("Regret", regret) | {
             "Policy": label,
-            "Theorem": theorem.number,
-            "Printed leading term": leading,
-            "Ratio to regret": leading / regret["mean"],
-            "Sharpened total": Between(*sum(terms_of(case, k, "sharpened")[1].values())),
+            "Best proven bound": best and total_of(best),
+            "Bound over regret": best and total_of(best) / regret["mean"],
+            "Proved by": best and best["name"],
+            "Of use from T": best and from_log10(best["log10_beats_trivial"]),
             "T·Δ_max": case.T * case.instance.delta_max,
+            "Printed leading term": theorem and theorem.printed_leading(math.log(case.T)),
         }
+
+
+def best_terms(case):
+    for k, label in policies(case, lambda k: case.measured(k)["proven"]):
+        best = min(case.measured(k)["proven"], key=total_of)
+        for term in filter(lambda term: term["value"], best["terms"]):
+            yield {
+                "Policy": label,
+                "Bound": best["name"],
+                "Term": TERM_NAMES.get(term["name"], term["name"]),
+                "Value": term["value"],
+                "Per cent": round(100 * term["value"] / total_of(best), 1),
+                "Formula": term["latex"],
+            }
+
+
+def proven(case):
+    for k, label in policies(case):
+        for each in case.measured(k)["proven"]:
+            yield {
+                "Policy": label,
+                "Bound": each["name"],
+                "Total": total_of(each),
+                "Of use from T": from_log10(each["log10_beats_trivial"]),
+            }
+        for each in case.measured(k)["inapplicable"]:
+            yield {"Policy": label, "Bound": each["name"]}
 
 
 def instance(case):
@@ -58,12 +85,12 @@ def instance(case):
 
 def arms(case):
     twin = case.instance
-    gaussian = [(k, label) for k, label in policies(case) if case.theorem(k).number > 1]
+    gaussian = policies(case, lambda k: "gaussian" in case.tables["policy"][k]["kind"])
     for i in range(twin.n):
         yield {f"D of {label}": case.theorem(k).policy.D[i] for k, label in gaussian} | {
             "Arm": i,
             "Mean": twin.means[i],
-            "Δ_i,min": twin.arm_gaps.get(i, ""),
+            "Δ_i,min": twin.arm_gaps.get(i),
             "in A*": "yes" if i in twin.best_action else "",
         }
 
@@ -71,39 +98,42 @@ def arms(case):
 def sub_gaussian(case):
     for form in case.result.summary["instance"]["D_forms"]:
         D = case.instance.D(form)
-        yield {"Form": form, "Least": min(D), "Largest": max(D)}
+        users = policies(case, lambda k, form=form: case.measured(k)["D_form"] == form)
+        yield {
+            "Form": form,
+            "Least": min(D),
+            "Largest": max(D),
+            "Used by": ", ".join(label for _, label in users),
+        }
 
 
 def horizons(case, k, form):
     """From the reported terms, since K is known here only to 1%, and T may be e to the K."""
     theorem, terms = case.theorem(k), case.measured(k)["bound"][form]["terms"]
-    rest, gap = sum(term["value"] for term in terms[1:]), case.instance.delta_max
+    rest, gap = sum(term["value"] or 0 for term in terms[1:]), case.instance.delta_max
     beats = first_log_horizon(lambda x: math.log((theorem.leading(form, x) + rest) / gap) < x)
     dominates = first_log_horizon(lambda x: theorem.leading(form, x) >= rest)
     return [
-        Between(*(mpmath.exp(x * mpmath.mpf(end)) for end in (0.99999, 1.00001)))
+        Between(math.exp(x), math.exp(x)) if x < math.log(1e100) else None
         for x in (beats, dominates)
     ]
 
 
 def forms(case):
-    for k, label in policies(case):
+    for k, label in policies(case, case.applies):
         for form in FORMS:
-            (epsilon, terms), (beats, dominates) = terms_of(case, k, form), horizons(case, k, form)
-            yield {
-                "Policy": label,
-                "Form": form,
-                "ε": epsilon,
-                "Leading term": terms["leading"][0],
-                "Total": Between(*sum(terms.values())),
-                "Beats T·Δ_max from T": beats,
-                "ln T term dominates from T": dominates,
-            }
+            epsilon, terms = terms_of(case, k, form)
+            known = [ends for ends in terms.values() if ends is not None]
+            cells = [Between(*sum(known)), *horizons(case, k, form)]
+            cells = cells if len(known) == len(terms) else [each and ("≥", each) for each in cells]
+            headers = ["Total", "Beats T·Δ_max from T", "ln T term dominates from T"]
+            row = {"Policy": label, "Form": form, "ε": epsilon, "Leading term": terms["leading"][0]}
+            yield row | dict(zip(headers, cells, strict=True))
 
 
 def factors(case):
     for k, label in policies(case):
-        if case.theorem(k).number == 3:
+        if case.tables["policy"][k]["kind"] == "clip-cts-gaussian":
             values = case.theorem(k).factors().values()
             yield {"Policy": label} | dict(
                 zip(["γ", "Theorem 3", "OLS-UCB", "CUCB"], values, strict=True)
@@ -111,9 +141,15 @@ def factors(case):
 
 
 def slopes(case):
+    rate = None if "covariance" in case.tables["outcomes"] else graves_lai_rate(case.instance)
     for k, label in policies(case):
         slope = runs.student(runs.slopes(case.saved(k).regret, case.T // 10, case.T))
-        yield {"Policy": label, "Measured from t": case.T // 10} | interval("Slope", slope)
+        ends = rate and [slope["mean"] / rate * (1 + sign * GRID_ERROR) for sign in (-1, 1)]
+        yield interval("Slope", slope) | {
+            "Policy": label,
+            "Measured from t": case.T // 10,
+            "Over the lower bound": Between.of(ends),
+        }
 
 
 def settings(case):
@@ -130,7 +166,8 @@ def settings(case):
 def terms(case, k):
     for form in FORMS:
         for name, ends in terms_of(case, k, form)[1].items():
-            yield {"Form": form, "Step": STEPS[name], "Term": name, "Value": Between(*ends)}
+            row = {"Form": form, "Step": STEPS[name], "Term": TERM_NAMES.get(name, name)}
+            yield row | {"Value": Between.of(ends) or "unknown"}
 
 
 def events(case, k):
@@ -148,25 +185,26 @@ def events(case, k):
 
 
 def ledger(case, k):
-    bounds = {
-        form: runs.step_bounds(case.theorem(k), form, case.T, case.event_epsilon(k))
-        for form in FORMS
-    }
+    theorem, epsilon = case.theorem(k), case.event_epsilon(k)
+    forms = FORMS if case.applies(k) else []
+    bounds = {form: runs.step_bounds(theorem, form, case.T, epsilon) for form in forms}
     for step, event in enumerate(["B", "not B, C, D", "not B, C, not D", "not B, not C"], 1):
         measured = runs.student(case.saved(k).step_regret.sel(step=step).values)
-        row = {form.capitalize(): Between.of(bounds[form][step - 1]) or "unknown" for form in FORMS}
+        row = {form.title(): Between.of(bounds[form][step - 1]) or "unknown" for form in forms}
         yield {"Step": step, "Event": event} | interval("Measured regret", measured) | row
 
 
 def waterfall(case, k):
     before = None
     for stage, value in runs.waterfall(case.theorem(k), case.T, case.saved(k)).items():
-        yield {"Stage": stage, "Factor": value / before if before else "", "Value": value}
+        yield {"Stage": stage, "Factor": before and value / before, "Value": value}
         before = value
 
 
 TABLES = {
     "headline": headline,
+    "best-terms": best_terms,
+    "proven": proven,
     "instance": instance,
     "arms": arms,
     "sub-gaussian": sub_gaussian,
@@ -175,58 +213,53 @@ TABLES = {
     "slopes": slopes,
     "runs": settings,
 }
-TABLES_OF_A_POLICY = {"terms": terms, "events": events, "ledger": ledger, "waterfall": waterfall}
-
-
-def cell(text):
-    """A number if it is one. It may be past a double's range, or a power of ten."""
-    try:
-        return 10 ** mpmath.mpf(text[3:]) if text.startswith("10^") else mpmath.mpf(text)
-    except ValueError:
-        return text
-
-
-def read(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [
-            {header: cell(text) for header, text in row.items()} for row in csv.DictReader(file)
-        ]
-
-
-@pytest.fixture(
-    scope="module", params=["losses", pytest.param("correlation", marks=pytest.mark.deep)]
-)
-def written(request, tmp_path_factory):
-    case, out = CASES[request.param], tmp_path_factory.mktemp("report")
-    case.result = tsverify.run(case.study, out, workers=1, progress=False)
-    return case, {path.stem: read(path) for path in (out / "tables").glob("*.csv")}
+WHERE_A_THEOREM_APPLIES = {"terms": terms, "waterfall": waterfall}
+WHERE_THERE_IS_A_THEOREM = {"events": events, "ledger": ledger}
 
 
 def assert_rows(found, expected):
+    """None stands for an empty cell."""
     for row, twin in zip(found, expected, strict=True):
         numeric = {header for header, value in row.items() if not isinstance(value, str)}
         assert numeric <= twin.keys()
         for header, value in twin.items():
-            if isinstance(value, str | Between):
-                assert row[header] == value, header
+            if value is None or isinstance(value, str | tuple | Between):
+                assert row[header] == (value or ""), header
             else:
                 assert float(row[header]) == close(value), header
 
 
+def tables_of_policies(case):
+    for kinds, which in (
+        (WHERE_A_THEOREM_APPLIES, case.applies),
+        (WHERE_THERE_IS_A_THEOREM, case.theorem),
+    ):
+        for name, rows in kinds.items():
+            yield from ((f"{name}-{k + 1}", rows(case, k)) for k, _ in policies(case, which))
+
+
 @pytest.mark.parametrize("name", TABLES)
-def test_a_table_of_the_study(written, name):
-    case, tables = written
-    assert_rows(tables[name], TABLES[name](case))
+def test_a_table_of_the_study(report, name):
+    assert_rows(report.tables[name], TABLES[name](report.case))
 
 
-@pytest.mark.parametrize("name", TABLES_OF_A_POLICY)
-def test_a_table_of_each_policy(written, name):
-    case, tables = written
-    for k, _ in policies(case):
-        assert_rows(tables[f"{name}-{k + 1}"], TABLES_OF_A_POLICY[name](case, k))
+def test_the_tables_of_each_policy(report):
+    for name, rows in tables_of_policies(report.case):
+        assert_rows(report.tables[name], rows)
 
 
-def test_every_table_has_a_twin(written):
-    case, tables = written
-    numbered = {f"{name}-{k + 1}" for name in TABLES_OF_A_POLICY for k, _ in policies(case)}
-    assert tables.keys() == TABLES.keys() | numbered
+def test_every_table_has_a_twin(report):
+    assert report.tables.keys() == TABLES.keys() | dict(tables_of_policies(report.case)).keys()
+
+
+@pytest.mark.deep
+def test_the_tables_of_a_sweep(sweep):
+    points = sweep.case.points()
+    for name in ("headline", "runs"):
+        rows = [
+            row | {"At": f"horizon = {case.T}"} for case in points for row in TABLES[name](case)
+        ]
+        assert_rows(sweep.tables[name], rows)
+    for k, case in enumerate(points, 1):
+        for name in ("best-terms", "proven", "instance", "arms"):
+            assert_rows(sweep.tables[f"point-{k}-{name}"], TABLES[name](case))
