@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from tsverify.jit import masks
+from tsverify.jit.emitting import intrinsic
 from tsverify.jit.lanes import BITS, FLOATS, LANES, MASK, VectorType
 
 # For annotations: indexing gives a row of 8 numbers in Python, and a vector in compiled code.

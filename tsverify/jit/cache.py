@@ -19,6 +19,7 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 PACKAGE = Path(__file__).parents[1]
@@ -72,7 +73,7 @@ class KernelCache(NullCache):
         checksum, code = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
         if checksum != _checksum(path, code):
             return None
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs of the compiler's slow start
         return CompileResult._rebuild(target_context, *pickle.loads(code))
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -11,24 +11,26 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
 from tsverify.jit.cache import PACKAGE, KernelCache, source_hash
+from tsverify.jit.emitting import intrinsic
 from tsverify.jit.structs import Packed, Routine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.RLock()
 
 
 def inlined(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it."""
-    return register_jitable(forceinline=True, error_model="numpy")(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def outlined(function: Function) -> Function:
     """A helper for a rare or long path. Begin it with `keep_out_of_line()`."""
-    return register_jitable(forceinline=False, error_model="numpy")(function)
+    return register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 @intrinsic
@@ -63,7 +65,7 @@ class Kernel:
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
-        dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(self._function)
+        dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(self._function)
         if self._cached:
             dispatcher._cache = KernelCache(self._function)
         return dispatcher

@@ -13,11 +13,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.core.typeconv.castgraph import Conversion
+from numba.extending import lower_builtin, lower_cast, models, register_model
 from numba.extending import type_callable as declare
 
 from tsverify.jit import masks
+from tsverify.jit.emitting import call_llvm, intrinsic, repeat, shuffle
 
 LANES = masks.LANES
 
@@ -61,7 +62,7 @@ def _held(builder: Any, kind: VectorType, scalar: Any) -> Any:
 @lower_cast(types.Boolean, VectorType)
 def _broadcast(context: Any, builder: Any, source: Any, target: VectorType, value: Any) -> Any:
     scalar = context.cast(builder, value, source, target.scalar)
-    return masks.repeat(builder, _held(builder, target, scalar))
+    return repeat(builder, _held(builder, target, scalar), LANES)
 
 
 def _lift(
@@ -85,7 +86,7 @@ def _lift(
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
-    return lambda builder, *args: masks.call_llvm(builder, f"llvm.{name}.v{LANES}f64", *args)
+    return lambda builder, *args: call_llvm(builder, f"llvm.{name}.v{LANES}f64", *args)
 
 
 def _compiled_only(name: str) -> Callable[..., Any]:
@@ -192,7 +193,7 @@ def least_lane(typing: Any, vector: VectorType) -> Any:
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         least = args[0]
         for distance in 4, 2, 1:
-            others = masks.shuffle(builder, least, least, [k ^ distance for k in range(LANES)])
+            others = shuffle(builder, least, least, [k ^ distance for k in range(LANES)])
             least = _pick("<")(builder, least, others)
         return builder.extract_element(least, ir.IntType(32)(0))
 

@@ -9,42 +9,27 @@ import functools
 from typing import Any
 
 from llvmlite import binding, ir
-from numba.core import cgutils
 from numba.core.registry import cpu_target
+
+from tsverify.jit.emitting import call_llvm, repeat, shuffle
 
 LANES = 8
 BYTE = ir.IntType(LANES)  # a mask in memory, with bit k for lane k
 _BITS, _WORDS, _DOUBLES = (
     ir.VectorType(t, LANES) for t in (ir.IntType(1), ir.IntType(64), ir.DoubleType())
 )
-_INDEX = ir.IntType(32)
 _PROBE = "define <8 x i64> @f(<8 x i64> %x) { %y = add <8 x i64> %x, %x  ret <8 x i64> %y }"
 
 
 @functools.cache
 def in_sign_bits() -> bool:
     """Whether code is compiled for AVX2. LLVM is asked, since a processor's name can imply it."""
-    machine = cpu_target.target_context.codegen()._tm
-    return "%ymm" in machine.emit_assembly(binding.parse_assembly(_PROBE))
+    context: Any = cpu_target.target_context
+    return "%ymm" in context.codegen()._tm.emit_assembly(binding.parse_assembly(_PROBE))
 
 
 def mask_type() -> Any:
     return _WORDS if in_sign_bits() else _BITS
-
-
-def call_llvm(builder: Any, name: str, *args: Any) -> Any:
-    """Call an LLVM intrinsic whose result has the type of its first argument."""
-    kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-
-def shuffle(builder: Any, first: Any, second: Any, places: Any) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(places))(list(places)))
-
-
-def repeat(builder: Any, scalar: Any, width: int = LANES) -> Any:
-    empty = ir.VectorType(scalar.type, width)(ir.Undefined)
-    return shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), empty, [0] * width)
 
 
 def from_bits(builder: Any, bits: Any) -> Any:

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import typeof, types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, unbox
 
 from tsverify.jit.arrays import LaneArrayType, Laned
+from tsverify.jit.emitting import intrinsic
 
 _WORD = ir.IntType(64)
 
@@ -64,7 +65,7 @@ class Packed:
             return LaneArrayType(value.dtype.name), [value.ctypes.data]
         if isinstance(value, np.ndarray):
             self._held.append(array := np.ascontiguousarray(value))
-            kind = types.Array(typeof(array).dtype, array.ndim, "C")
+            kind = types.Array(from_dtype(array.dtype), array.ndim, "C")
             return kind, [array.ctypes.data, *array.shape]
         if isinstance(value, float):
             return types.float64, [int(np.float64(value).view(np.int64))]

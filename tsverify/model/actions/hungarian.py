@@ -1,10 +1,10 @@
-"""A heaviest perfect matching in O(size³), by shortest augmenting paths.
+"""A heaviest perfect matching in O(size³), by the Hungarian method with a head start.
 
-Each run's search visits its own rows, so here a vector holds eight columns of one run, not eight
-runs. A step of a search waits for the one before it, so the eight searches take turns.
-
-Rows join the matching in order, from prices of 0, and of equally near columns the first is taken.
-That fixes which of several heaviest matchings is found.
+Prices uᵢ and pⱼ with uᵢ + pⱼ ≥ wᵢⱼ prove a matching heaviest if its edges are tight. The rows'
+and columns' maxima give such prices, whose tight edges match most rows at once; a search adds the
+rest. Another matching can come within δ of that one only by a cycle whose edges all have slack at
+most δ. If there is such a cycle, the run starts again from prices of 0 and adds every row in order.
+So that order alone decides ties, and the head start changes only the time taken.
 """
 
 import math
@@ -12,140 +12,142 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.jit.arrays import LaneArray, flat, float_lanes
+from tsverify.jit.arrays import LaneArray, flat, float_lanes, mask_lanes
 from tsverify.jit.block import Block, choose, choose_nothing
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import LANES, broadcast, least_lane, where
+from tsverify.jit.lanes import LANES, Lanes, all_lanes, broadcast, lane, where
 from tsverify.jit.structs import Routine
+from tsverify.model.actions.augmenting_paths import NONE, Searches, match_the_rest, set_weights
 
-_NONE = -1  # the row of a free column, and the column from which a new row starts its path
+# δ over size³·max|w|. A slack gathers rounding errors over at most size²/2 steps, and a cycle has
+# at most 2·size edges; in both searches together, they come to less than half of δ.
+_TIE = 2.0**-47
+_EVERY_RUN = 2**LANES - 1
 
 
 @dataclass
-class _Searches:
+class _Prices:
+    """All eight runs' at once."""
+
     size: int
-    vectors: int  # that hold one number for each column
-    column: LaneArray  # the columns' own numbers
-    weight: LaneArray  # by run, row and column
-    # By run and column.
+    searches: Searches
+    of_row: LaneArray
+    of_column: LaneArray
     row_of: LaneArray
-    row_price: LaneArray  # of that row
-    column_price: LaneArray
-    slack: LaneArray  # NaN once the column is reached, so that every comparison passes it over
-    came_from: LaneArray
-    # By run.
-    matched: np.ndarray  # how many rows are; the next is the new row
-    new_row_price: np.ndarray
-    nearest: np.ndarray  # the column to reach next
-    step: np.ndarray  # its slack, by which the prices have yet to move
+    nearly_tight: LaneArray  # by arm
+    on_cycle: LaneArray  # by column: not yet known to be on none
 
 
 @inlined
-def _begin(work: _Searches, block: Block) -> None:
-    size, width = work.size, work.vectors * LANES
-    given, weight = flat(block.weight), flat(work.weight)
+def _price_by_maxima(prices: _Prices, block: Block) -> Lanes:
+    """Returns max|w|."""
+    size, largest = prices.size, broadcast(0.0)
+    for column in range(size):
+        prices.of_column[column] = -math.inf
     for row in range(size):
+        most = broadcast(-math.inf)
+        for arm in range(row * size, (row + 1) * size):
+            most, largest = max(block.weight[arm], most), max(abs(block.weight[arm]), largest)
+        prices.of_row[row] = most
         for column in range(size):
-            for run in range(LANES):
-                place = (run * size + row) * width + column
-                weight[place] = given[(row * size + column) * LANES + run]
-    for k in range(LANES * work.vectors):
-        work.row_of[k], work.column_price[k], work.slack[k] = _NONE, 0.0, math.inf
+            needed = block.weight[row * size + column] - most
+            prices.of_column[column] = max(needed, prices.of_column[column])
+    return largest
 
 
 @inlined
-def _move_prices(work: _Searches, k: int, step: float) -> None:
-    change = where(work.slack[k] == work.slack[k], 0.0, step)
-    work.row_price[k] -= change
-    work.column_price[k] += change
+def _match_tight_edges(prices: _Prices, block: Block) -> None:
+    """Each row takes its first tight column that is free. The others wait for the search."""
+    size, searches = prices.size, prices.searches
+    for column in range(size):
+        prices.row_of[column] = NONE
+    for row in range(size):
+        price, waits = prices.of_row[row], broadcast(0.0) == 0.0
+        for column in range(size):
+            tight = block.weight[row * size + column] - price == prices.of_column[column]
+            takes = tight & (prices.row_of[column] < 0.0) & waits
+            prices.row_of[column] = where(takes, row, prices.row_of[column])
+            waits &= ~takes
+        for run in range(LANES):
+            searches.waiting[run, searches.left[run]] = row
+            searches.left[run] += lane(waits, run)
+    for run in range(LANES):
+        for column in range(size):
+            place, entry = run * searches.width + column, column * LANES + run
+            row = flat(searches.row_of)[place] = flat(prices.row_of)[entry]
+            flat(searches.row_price)[place] = flat(prices.of_row)[max(int(row), 0) * LANES + run]
+            flat(searches.column_price)[place] = flat(prices.of_column)[entry]
 
 
 @inlined
-def _extend_tree(work: _Searches, run: int, row: int, row_price: float) -> None:
-    """Reach the nearest column, whose row is `row`, and find the nearest of the others."""
-    column, step = float(work.nearest[run]), work.step[run]
-    first, first_weight = run * work.vectors, (run * work.size + row) * work.vectors
-    least, nearest = broadcast(math.inf), broadcast(0.0)
-    for v in range(work.vectors):
-        k = first + v
-        slack = where(work.column[v] == column, math.nan, work.slack[k] - step)
-        offer = row_price + work.column_price[k] - work.weight[first_weight + v]
-        _move_prices(work, k, step)
-        work.came_from[k] = where(offer < slack, column, work.came_from[k])
-        work.slack[k] = slack = min(offer, slack)
-        least, nearest = min(slack, least), where(slack < least, work.column[v], nearest)
-    work.step[run] = step = least_lane(least)
-    work.new_row_price[run] -= step
-    work.nearest[run] = int(least_lane(where(least == step, nearest, math.inf)))
+def _take_results(prices: _Prices, block: Block) -> None:
+    searches = prices.searches
+    choose_nothing(block)
+    for run in range(LANES):
+        for column in range(prices.size):
+            place = run * searches.width + column
+            row = int(flat(searches.row_of)[place])
+            choose(block, row * prices.size + column, run)
+            flat(prices.of_row)[row * LANES + run] = flat(searches.row_price)[place]
+            flat(prices.of_column)[column * LANES + run] = flat(searches.column_price)[place]
 
 
 @inlined
-def _augment(work: _Searches, run: int) -> None:
-    """The nearest column is free: shift the rows along the path to it, and let the new row in."""
-    for k in range(run * work.vectors, (run + 1) * work.vectors):
-        _move_prices(work, k, work.step[run])
-        work.slack[k] = math.inf
-    row_of, row_price, came_from = flat(work.row_of), flat(work.row_price), flat(work.came_from)
-    first = run * work.vectors * LANES
-    place = first + work.nearest[run]
-    while came_from[place] != _NONE:
-        before = first + int(came_from[place])
-        row_of[place], row_price[place], place = row_of[before], row_price[before], before
-    row_of[place], row_price[place] = work.matched[run], work.new_row_price[run]
-    work.matched[run] += 1
+def _runs_with_ties(prices: _Prices, block: Block, delta: Lanes) -> int:
+    """A bit for each. A row with no other column to move to is on no cycle, nor is its column."""
+    size = prices.size
+    for row in range(size):
+        level = prices.of_row[row] - delta
+        for column in range(size):
+            arm = row * size + column
+            prices.nearly_tight[arm] = level + prices.of_column[column] <= block.weight[arm]
+    chosen, tight, on_cycle = flat(block.chosen), flat(prices.nearly_tight), flat(prices.on_cycle)
+    for column in range(size):
+        on_cycle[column] = _EVERY_RUN
+    while True:
+        tied = cleared = np.uint8(0)
+        for row in range(size):
+            moves = np.uint8(0)
+            for column in range(size):
+                arm = row * size + column
+                moves = np.uint8(moves | tight[arm] & ~chosen[arm] & on_cycle[column])
+            for column in range(size):
+                gone = on_cycle[column] & chosen[row * size + column] & ~moves
+                on_cycle[column] ^= gone
+                cleared = np.uint8(cleared | gone)
+            tied |= moves
+        if not (tied and cleared):
+            return int(np.int64(tied))
 
 
 @inlined
-def _take_turn(work: _Searches, run: int) -> None:
-    place = run * work.vectors * LANES + work.nearest[run]
-    row, row_price = int(flat(work.row_of)[place]), flat(work.row_price)[place]
-    if row == _NONE:
-        _augment(work, run)
-        if work.matched[run] == work.size:
-            return
-        work.nearest[run], work.step[run], work.new_row_price[run] = _NONE, 0.0, 0.0
-        row, row_price = work.matched[run], 0.0
-    _extend_tree(work, run, row, row_price)
+def _start_from_zero(searches: Searches, run: int) -> None:
+    size = searches.size
+    searches.left[run] = size
+    for k in range(size):
+        searches.waiting[run, k] = size - 1 - k
+        flat(searches.row_of)[run * searches.width + k] = NONE
+        flat(searches.column_price)[run * searches.width + k] = 0.0
 
 
 @Kernel
-def _heaviest_matching(work: _Searches, block: Block) -> None:
-    _begin(work, block)
-    for run in range(LANES):
-        work.matched[run] = 0
-        work.nearest[run], work.step[run], work.new_row_price[run] = _NONE, 0.0, 0.0
-        _extend_tree(work, run, 0, 0.0)
-    searching = True
-    while searching:
-        searching = False
+def _heaviest_matching(prices: _Prices, block: Block) -> None:
+    set_weights(prices.searches, block)
+    largest, tied = _price_by_maxima(prices, block), _EVERY_RUN
+    if all_lanes(largest < 1e300):
+        _match_tight_edges(prices, block)
+        match_the_rest(prices.searches)
+        _take_results(prices, block)
+        tied = _runs_with_ties(prices, block, _TIE * prices.size**3 * largest)
+    if tied:
         for run in range(LANES):
-            if work.matched[run] < work.size:
-                _take_turn(work, run)
-                searching = True
-    choose_nothing(block)
-    for run in range(LANES):
-        for column in range(work.size):
-            row = int(flat(work.row_of)[run * work.vectors * LANES + column])
-            choose(block, row * work.size + column, run)
+            if tied >> run & 1:
+                _start_from_zero(prices.searches, run)
+        match_the_rest(prices.searches)
+        _take_results(prices, block)
 
 
 def hungarian_oracle(size: int, block: Block) -> Routine:
-    vectors = -(-size // LANES)
-    work = _Searches(
-        size=size,
-        vectors=vectors,
-        column=float_lanes(vectors),
-        weight=float_lanes(LANES * size * vectors),
-        row_of=float_lanes(LANES * vectors),
-        row_price=float_lanes(LANES * vectors),
-        column_price=float_lanes(LANES * vectors),
-        slack=float_lanes(LANES * vectors),
-        came_from=float_lanes(LANES * vectors),
-        nearest=np.zeros(LANES, np.int64),
-        step=np.zeros(LANES),
-        new_row_price=np.zeros(LANES),
-        matched=np.zeros(LANES, np.int64),
-    )
-    work.column.flat = range(vectors * LANES)
-    work.weight[:] = -math.inf  # for the columns that only fill the last vector
-    return _heaviest_matching.bind(work, block)
+    by_line = float_lanes(size), float_lanes(size), float_lanes(size)
+    prices = _Prices(size, Searches.of(size), *by_line, mask_lanes(size * size), mask_lanes(size))
+    return _heaviest_matching.bind(prices, block)

@@ -10,12 +10,11 @@ from pydantic import Field
 
 from tsverify.jit.arrays import LaneArray, bit_lanes, float_lanes
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import Kernel
-from tsverify.jit.lanes import where
+from tsverify.jit.kernels import Kernel, inlined
+from tsverify.jit.lanes import Bits, Lanes, where
 from tsverify.jit.structs import Routine
 from tsverify.limits import MAX_ARMS
 from tsverify.model.actions.hungarian import hungarian_oracle
-from tsverify.model.actions.listing import Listing
 from tsverify.model.actions.space import Action, ActionSpace
 from tsverify.model.tables import Count
 
@@ -24,37 +23,51 @@ _ARMS_IN_A_WORD = 64
 
 @dataclass
 class _Subsets:
-    """The ways to match the first |S| rows to each set S of columns, numbered by its bits."""
+    """The ways to match the first |S| rows to each set S of columns. Smaller sets come first."""
 
-    last_arms: Listing  # for each S, the arms that its last row can take
-    rests: np.ndarray  # beside each such arm, S without that arm's column
+    first_set: np.ndarray  # of each size from 1, and one past the last set
+    # For each S and each column that its last row can take: the rest of S, the arm, and its bit.
+    options: np.ndarray
     value: LaneArray  # the best matching's weight, for each S
     arms: LaneArray  # its arms, one bit each
 
     @classmethod
     def of(cls, size: int) -> "_Subsets":
-        subsets = [[c for c in range(size) if bits >> c & 1] for bits in range(2**size)]
-        arms = [[(len(columns) - 1) * size + c for c in columns] for columns in subsets]
-        rests = [bits ^ 1 << c for bits, columns in enumerate(subsets) for c in columns]
-        return cls(
-            Listing.of(arms), np.array(rests, np.uint64), float_lanes(2**size), bit_lanes(2**size)
-        )
+        sets = [s for k in range(size + 1) for s in itertools.combinations(range(size), k)]
+        place = {frozenset(columns): k for k, columns in enumerate(sets)}
+        options = []
+        for columns in sets:
+            for column in columns:
+                arm = (len(columns) - 1) * size + column
+                options += [place[frozenset(columns) - {column}], arm, 1 << arm]
+        first_set = np.cumsum([math.comb(size, k) for k in range(size + 1)])
+        lanes = float_lanes(len(sets)), bit_lanes(len(sets))
+        return cls(first_set, np.array(options, np.uint64), *lanes)
+
+
+@inlined
+def _option(subsets: _Subsets, block: Block, k: int) -> tuple[Lanes, Bits]:
+    options = subsets.options  # indexed without sign, so that Numba adds no wrap-around
+    rest, arm = options[np.uint64(3 * k)], options[np.uint64(3 * k + 1)]
+    bit = options[np.uint64(3 * k + 2)]
+    return subsets.value[rest] + block.weight[arm], subsets.arms[rest] | bit
 
 
 @Kernel
 def _best_by_subsets(subsets: _Subsets, block: Block) -> None:
     """Dynamic programming has no branch on the data, so it serves all eight runs at once."""
-    options, arms = subsets.last_arms, subsets.arms[0]
-    for columns in range(1, options.size):
-        best = subsets.value[0] - math.inf
-        for k in range(options.starts[columns], options.starts[columns + 1]):
-            arm, rest = options.entries[k], subsets.rests[k]
-            value = subsets.value[rest] + block.weight[arm]
-            arms = where(value > best, subsets.arms[rest] | (np.uint64(1) << arm), arms)
-            best = max(value, best)
-        subsets.value[columns], subsets.arms[columns] = best, arms
-    for i in range(block.n):
-        block.chosen[i] = (arms & (1 << i)) != 0
+    k, arms = 0, subsets.arms[0]
+    for rows in range(1, len(subsets.first_set)):
+        for columns in range(subsets.first_set[rows - 1], subsets.first_set[rows]):
+            best, arms = _option(subsets, block, k)
+            for _ in range(rows - 1):
+                k += 1
+                value, its_arms = _option(subsets, block, k)
+                best, arms = max(value, best), where(value > best, its_arms, arms)
+            subsets.value[columns], subsets.arms[columns], k = best, arms, k + 1
+    arms <<= _ARMS_IN_A_WORD - block.n
+    for i in range(block.n - 1, -1, -1):
+        block.chosen[i], arms = (arms >> 63) != 0, arms << 1
 
 
 @dataclass

@@ -88,6 +88,6 @@ def cheapest_path(net: Network, block: Block) -> None:
     for run in range(LANES):
         node = target if lane(net.cost[target], run) < math.inf else source
         while node != source:
-            arc = flat(net.last_arc)[node * LANES + run]
+            arc = int(flat(net.last_arc)[node * LANES + run])
             choose(block, net.arm[arc], run)
             node = net.tail[arc]
