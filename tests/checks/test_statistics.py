@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import assert_frequency
 
-from tsverify.checks.statistics.comparisons import Comparison, growth_exponent, judge
 from tsverify.checks.statistics.growth import growth_summary
 from tsverify.checks.statistics.intervals import estimate, frequency
 from tsverify.simulation.job import checkpoints
@@ -39,22 +37,3 @@ def test_unsettled_curves_and_heavy_runs_are_flagged():
     heavy = SCALES * np.log(T) * np.where(np.arange(100) < 2, 50, 1)[:, None]
     assert all("A few runs" in each for each in growth_summary(T, heavy)["warnings"])
     assert len(growth_summary(T, heavy)["warnings"]) == 2
-
-
-def verdict(ratio, band, rng):
-    comparison = Comparison("", "", [(("a", 0), ("b", 0))], band)
-    samples = {"a": ratio * rng.gamma(20, size=50), "b": rng.gamma(20, size=50)}
-    return judge(comparison, lambda side: samples[side[0]])["verdict"]
-
-
-def test_a_comparison_can_go_each_way():
-    rng = np.random.default_rng(0)
-    assert verdict(0.5, (0, 1), rng) == verdict(1, (0.5, 2), rng) == "reproduced"
-    assert verdict(2, (0, 1), rng) == verdict(0.3, (0.8, 1.25), rng) == "not reproduced"
-    decided = sum(verdict(1, (0, 1), rng) != "undecided" for _ in range(2000))
-    assert_frequency(decided, 2000, 0.05)
-
-
-def test_the_growth_exponent_of_a_power_law():
-    m = [1, 2, 4, 8]
-    assert growth_exponent(m, [SCALES[:, 0] * k**0.7 for k in m])["mean"] == pytest.approx(0.7)

@@ -8,35 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.api.result import Result
-from tsverify.api.running import execute
-from tsverify.checks.statistics.comparisons import (
-    COMPARISONS,
-    Comparison,
-    Side,
-    growth_exponent,
-    judge,
-)
+from tsverify.api.paper_runs import DrawRuns
+from tsverify.checks.statistics.comparisons import growth_exponent, judge, looks_between
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
-from tsverify.model.tables import Json
+from tsverify.files.once import reading_once
+from tsverify.reports.paper_experiments import (
+    TOLERANCE,
+    Comparison,
+    PaperExperiment,
+    paper_experiments,
+)
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
 from tsverify.storage.identity import digest, essentials
 from tsverify.storage.versions import FORMAT, versions
 from tsverify.study.shipped import shipped_path
 from tsverify.study.study import Study, experiments
+from tsverify.summary.paper import Compared, Draw, Growth, PaperSummary, Side, Timing
 
-_EXPERIMENTS = (
-    *("figure-1-independent", "figure-1-conditioned", "figure-2"),
-    *("figure-3-matching", "figure-3-separate"),
-    *("table-1-independent", "table-1-worst-case", "table-1-sub-gaussian", "table-2"),
-    *("hard-exponential", "hard-prior"),
-)
-_DRAWN = ("figure-", "table-2")  # the studies whose means come from the seed
-_TIMED = "table-2"
 _QUICK_RUNS, _QUICK_DIVISOR = 16, 10
 _MOST_DRAWS = 100
+_REPEATS = (5, 10)  # the looks at a timing. With fewer than 5, Student's interval says nothing.
 
 
 @dataclass(frozen=True)
@@ -46,59 +39,56 @@ class Plan:
     draws: int = 5
 
 
-def _studies(plan: Plan) -> dict[str, list[Study]]:
-    """Each experiment's draws. Draw k has seed k, so no seed is picked."""
-    if not 1 <= plan.draws <= _MOST_DRAWS:
-        raise InputError(f"--draws is {plan.draws}. Choose from 1 to {_MOST_DRAWS}.")
-    studies = {}
-    for name in _EXPERIMENTS:
-        path, changes = shipped_path(name), dict[str, Any]()
-        if plan.graph and name.startswith("figure-1"):
-            changes["actions.graph"] = str(plan.graph.resolve())
-        if plan.quick:
-            full = experiments(Study.load(path))[0].settings
-            changes |= {
-                "horizon": full.horizon // _QUICK_DIVISOR,
-                "runs": min(full.runs, _QUICK_RUNS),
-            }
-        seeds = range(1, 1 + (plan.draws if name.startswith(_DRAWN) else 1))
-        studies[name] = [Study.load(path, changes | {"seed": seed}) for seed in seeds]
-    return studies
+def _draws(name: str, plan: Plan, out: Path, overwrite: bool, **options: Any) -> list[DrawRuns]:
+    """Draw k has seed k, so no seed is picked."""
+    experiment, changes = paper_experiments()[name], dict[str, Any]()
+    if plan.graph and name.startswith("figure-1"):
+        changes["actions.graph"] = str(plan.graph.resolve())
+    if plan.quick:
+        full = experiments(Study.load(shipped_path(name)))[0].settings
+        changes |= {"horizon": full.horizon // _QUICK_DIVISOR, "runs": min(full.runs, _QUICK_RUNS)}
+    count = plan.draws if experiment.drawn else 1
+    if experiment.timed:  # on one thread and no cluster, so that the times are a single core's
+        count, options = _REPEATS[-1], {"workers": 1, "client": None}
+    studies = {
+        k: Study.load(shipped_path(name), changes | {"seed": k}) for k in range(1, count + 1)
+    }
+    return [DrawRuns(s, out / name / f"draw-{k}", overwrite, **options) for k, s in studies.items()]
 
 
 def reproduce(
     plan: Plan, out: Path, announce: Callable[[str], None], *, overwrite: bool, **options: Any
-) -> Json:
-    """`options` are those of `run`. Each draw has its own folder, and resumes as any run does."""
+) -> PaperSummary:
+    """`options` are the `workers` and `client` of `run`."""
     from tsverify.reports.paper_page import paper_report
 
-    studies = _studies(plan)
-    graph = experiments(studies["figure-1-independent"][0])[0].instance.space
+    if not 1 <= plan.draws <= _MOST_DRAWS:
+        raise InputError(f"--draws is {plan.draws}. Choose from 1 to {_MOST_DRAWS}.")
+    every = paper_experiments()
+    with reading_once():
+        draws = {name: _draws(name, plan, out, overwrite, **options) for name in every}
+    graph = experiments(draws["figure-1-independent"][0].study)[0].instance.space
     with locked(out) as folder:
         folder.claim(
             {digest("paper", essentials(graph), plan.quick): plan.draws}, overwrite=overwrite
         )
-        results = {}
-        for name, draws in studies.items():
+        comparisons, firsts = list[Compared](), {}
+        for name, experiment in every.items():
             announce(name)
-            # One thread and no cluster for the timings, so that they are a single core's.
-            how = {"workers": 1, "client": None} if name == _TIMED else options
-            results[name] = [
-                execute(study, out / name / f"draw-{k}", overwrite=overwrite, draw=False, **how)
-                for k, study in enumerate(draws, 1)
-            ]
-        summary = {
+            firsts[name] = draws[name][0].result.summary
+            for comparison in experiment.comparisons:
+                verdicts = _verdicts(comparison, experiment, draws[name], plan.quick)
+                comparisons.append(_compared(name, comparison, verdicts))
+        summary: PaperSummary = {
             "format": FORMAT,
             "versions": versions(),
-            "graph": plan.graph and plan.graph.name,
+            "graph": plan.graph.name if plan.graph else None,
             "quick": plan.quick,
             "draws": plan.draws,
-            "comparisons": [_verdicts(each, results[each.study]) for each in COMPARISONS],
-            "growth": {
-                name: _growth(r[0]) for name, r in results.items() if name.startswith("table-1")
-            },
-            "timings": _timings(results[_TIMED]),
-            "experiments": {name: draws[0].summary for name, draws in results.items()},
+            "comparisons": comparisons,
+            "growth": {name: _growth(draws[name][0]) for name in every if every[name].stated_rate},
+            "timings": _timings(draws["table-2"][: _REPEATS[0]]),
+            "experiments": firsts,
         }
         folder.write({"summary.json": as_json(summary)})
         folder.write(paper_report(summary))
@@ -106,44 +96,38 @@ def reproduce(
     return summary
 
 
-def _final_regret(result: Result) -> Callable[[Side], np.ndarray]:
-    return lambda side: result.datasets[side[1]]["regret"].sel(policy=side[0]).values[:, -1]
+def _verdicts(
+    comparison: Comparison, experiment: PaperExperiment, draws: list[DrawRuns], quick: bool
+) -> list[Draw]:
+    def seconds(side: Side, repeats: int) -> np.ndarray:
+        return np.array([draw.round_seconds(side) for draw in draws[:repeats]])
+
+    if experiment.timed:
+        return [judge(comparison.ratios, comparison.band, seconds, _REPEATS, geometric=True)]
+    looks = looks_between(draws[0].points[0]["runs"], 0 if quick else experiment.most_runs)
+    return [judge(comparison.ratios, comparison.band, draw.final_regret, looks) for draw in draws]
 
 
-def _round_seconds(draws: list[Result]) -> Callable[[Side], np.ndarray]:
-    def sample(side: Side) -> np.ndarray:
-        points = [draw.summary["points"][side[1]] for draw in draws]
-        return np.array(
-            [
-                policy["simulate_seconds"] / (point["runs"] * point["horizon"])
-                for point in points
-                for policy in point["policies"]
-                if policy["label"] == side[0]
-            ]
-        )
-
-    return sample
-
-
-def _verdicts(comparison: Comparison, draws: list[Result]) -> Json:
-    samplers = [_round_seconds(draws)] if comparison.timed else map(_final_regret, draws)
+def _compared(study: str, comparison: Comparison, verdicts: list[Draw]) -> Compared:
     return {
-        "study": comparison.study,
+        "study": study,
         "words": comparison.words,
         "band": [end if math.isfinite(end) else None for end in comparison.band],
-        "draws": [judge(comparison, sample) for sample in samplers],
+        "tolerance": TOLERANCE if comparison.roughly else None,
+        "draws": verdicts,
     }
 
 
-def _growth(result: Result) -> list[Json]:
+def _growth(draw: DrawRuns) -> list[Growth]:
     """Table 1's factor, regret · Δ/(n ln T), at each m, and its exponent in m."""
-    points, regret, rows = result.summary["points"], _final_regret(result), []
-    m = [point["instance"]["m"] for point in points]
-    scales = [
-        p["instance"]["delta_min"] / (p["instance"]["n"] * math.log(p["horizon"])) for p in points
-    ]
-    for policy in points[0]["policies"]:
-        factors = [scale * regret((policy["label"], k)) for k, scale in enumerate(scales)]
+    m, rows = [point["instance"]["m"] for point in draw.points], list[Growth]()
+    for policy in draw.points[0]["policies"]:
+        factors = [
+            draw.final_regret((policy["label"], k), point["runs"])
+            * (point["instance"]["delta_min"] or 0.0)
+            / (point["instance"]["n"] * math.log(point["horizon"]))
+            for k, point in enumerate(draw.points)
+        ]
         rows.append(
             {
                 "label": policy["label"],
@@ -156,14 +140,15 @@ def _growth(result: Result) -> list[Json]:
     return rows
 
 
-def _timings(draws: list[Result]) -> list[Json]:
-    points, seconds = draws[0].summary["points"], _round_seconds(draws)
+def _timings(draws: list[DrawRuns]) -> list[Timing]:
+    points = draws[0].points
     return [
         {
             "label": policy["label"],
-            "sizes": [point["swept"]["size"] for point in points],
+            "sizes": [point.get("swept", {})["size"] for point in points],
             "seconds": [
-                float(np.median(seconds((policy["label"], k)))) for k in range(len(points))
+                float(np.median([draw.round_seconds((policy["label"], k)) for draw in draws]))
+                for k in range(len(points))
             ],
         }
         for policy in points[0]["policies"]

@@ -232,14 +232,16 @@ def paper(
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Reproduce every experiment of the paper."""
+    """Run the paper's experiments, and say which of its comparisons reproduce."""
     from tsverify.api.paper import Plan, reproduce
-    from tsverify.reports.paper_tables import verdict_table
-    from tsverify.reports.terminal import show
+    from tsverify.reports.paper_page import findings
+    from tsverify.reports.paper_verdicts import verdict_table
+    from tsverify.reports.terminal import say, show
 
     plan = Plan(graph, quick, (2 if quick else 5) if draws is None else draws)
     out = out or Path("out", "paper-quick" if quick else "paper")
     summary = reproduce(plan, out, _tell, overwrite=overwrite, workers=workers, client=scheduler)
+    say("\n".join(map(str, findings(summary))) + "\n")
     show(verdict_table(summary))
     _tell(f"Report: {out / 'report.html'}")
 

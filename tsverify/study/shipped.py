@@ -11,7 +11,8 @@ _FOLDER = Path(str(files("tsverify.reports"))) / "studies"
 
 def shipped_studies() -> dict[str, str]:
     """Each study's name and title."""
-    files = sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)
+    studies = (path for path in _FOLDER.glob("*.toml") if not path.name.endswith(".paper.toml"))
+    files = sorted(studies, key=lambda path: path.stem)
     return {path.stem: tomllib.loads(path.read_text("utf-8"))["title"] for path in files}
 
 
