@@ -70,6 +70,8 @@ def test_formats(saved, name, content, weight, expected, weights, directed):
         ("id,next,weight\n1,2,3\n2,3,1", "1>2 2>3", (3, 1)),
         ("# weight target source\n5 1 2\n6 2 3", "2>1 3>2", (5, 6)),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}", "(0, 0)>(0, 1) (0, 1)>(1, 1)", None),
+        ("from, to, km\na, b, 1\nb, c, 2", "a>b b>c", (1, 2)),
+        ("a, b\nb, c", "a>b b>c", None),
         ("Gate 1,Gate 2\nGate 2,Gate 3", "Gate 1>Gate 2 Gate 2>Gate 3", None),
         ("#x.py\n# GMT Mon\n# \na b c\nb c\nc", "a>b a>c b>c", None),
         ("Sâle Köln\nKöln Bonn".encode("latin-1"), "Sâle>Köln Köln>Bonn", None),

@@ -83,6 +83,8 @@ def _choose_separator(table: Table) -> None:
     if table.layout.separator or table.separator in " \t":
         return
     sample = table.rows[len(table.rows) // 20 :][:2000]
+    if re.search(rf"{re.escape(table.separator)} | {re.escape(table.separator)}", sample[-1].text):
+        return
 
     def reading(separator: str) -> tuple[bool, bool, bool]:
         """Whether the rows are equally wide, whether edges meet, and whether numbers follow."""
@@ -91,7 +93,7 @@ def _choose_separator(table: Table) -> None:
             return False, False, False
         columns = [set(column) for column in zip(*(cells[:3] for cells in grid), strict=True)]
         meet = any(one & other for one, other in itertools.pairwise(columns))
-        return True, meet, all(is_number(cells[-1]) for cells in grid)
+        return True, meet, all(is_number(cells[-1]) for cells in grid[len(grid) > 1 :])
 
     even, meet, numbers = reading(table.separator)
     for other in [mark for mark in ", " if mark != table.separator and not numbers]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from tsverify.errors import InputError
 from tsverify.files.cells import plain_name
@@ -198,7 +199,7 @@ class EdgeRecord:
     def _note_look_alikes(self) -> None:
         spellings: dict[str, str] = {}
         for name in self._nodes:
-            if (other := spellings.setdefault(name.casefold(), name)) != name:
+            if (other := spellings.setdefault(normalize("NFKC", name).casefold(), name)) != name:
                 self.notes.append(f"{other!r} and {name!r} were taken for different nodes.")
                 return
 

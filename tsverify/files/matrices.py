@@ -93,7 +93,7 @@ def _tabulated(table: Table, layout: MatrixLayout, remarks: list[str]) -> tuple[
 
 def _triangle(top: list[str], bottom: list[str]) -> str | None:
     first, last = (sum(not _is_gap(cell) for cell in cells) for cells in (top, bottom))
-    return "lower" if first == 1 < last else "upper" if last == 1 < first else None
+    return "lower" if first <= 1 < last else "upper" if last <= 1 < first else None
 
 
 def _is_gap(cell: str) -> bool:

@@ -59,10 +59,10 @@ class NumberReader:
         if not np.isfinite(values).all():
             cell = cells[int(np.isfinite(values).argmin())]
             found = f"{cell[:40]!r} is not a finite number" if cell else "a value is missing"
-            raise InputError(
-                f"{where}: {found}. Write a number such as 0.25 or -1e-3, or leave out a line "
-                "that is not data with `skip`."
-            )
+            fix = "Write a number such as 0.25 or -1e-3, or `skip` a line that is not data"
+            if "," in cell and "." in cell:
+                fix = f"State the decimal mark, as in {stating(decimal=max('.,', key=cell.rfind))}"
+            raise InputError(f"{where}: {found}. {fix}.")
         for mark in ".,":
             if mark in joined and not (self._certain and mark == self._mark):
                 self._meet(mark, [cell for cell in cells if mark in cell], where)
