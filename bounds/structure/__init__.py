@@ -1,7 +1,14 @@
 """What the theorems need to know of an action space, found without enumerating it."""
 
 # Importing a family registers its methods.
-from tsverify.bounds.structure import explicit, m_sets, matching, paths  # noqa: F401
+from tsverify.bounds.structure import (  # noqa: F401
+    bipartite_matching,
+    explicit,
+    m_sets,
+    matching,
+    paths,
+    spanning_trees,
+)
 from tsverify.bounds.structure.dispatch import heaviest_through, profile
 from tsverify.bounds.structure.result import Floats, Profile
 

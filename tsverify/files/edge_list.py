@@ -6,7 +6,11 @@ import re
 from contextlib import suppress
 
 from tsverify.errors import InputError
-from tsverify.files.adjacency import is_labelled_matrix, read_adjacency_matrix, refuse_a_matrix
+from tsverify.files.adjacency_matrix import (
+    is_labelled_matrix,
+    read_adjacency_matrix,
+    refuse_a_matrix,
+)
 from tsverify.files.cells import heads_numbering, is_missing, is_word, named_ends
 from tsverify.files.edge_columns import Column, find_ends
 from tsverify.files.edge_header import Grid, find_body, refuse_lines_that_are_no_edges

@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from tsverify.errors import InputError
 from tsverify.files.cells import plain_name
-from tsverify.files.layout import GraphLayout
+from tsverify.files.layout import GraphLayout, stating
 from tsverify.files.numbers import NumberReader, is_number, whole_number
 from tsverify.limits import MAX_ARMS, MAX_NODES
 
@@ -19,6 +19,7 @@ class Request(NamedTuple):
     origin: str
     layout: GraphLayout
     weight: str | None
+    bipartite: bool = False
 
 
 class _Edge(NamedTuple):
@@ -40,6 +41,7 @@ class EdgeRecord:
         self.stated_weight: str | None = None  # by the layout's `columns`
         self.aliases: dict[str, str] = {}  # other names that `weight` may use
         self.numbers = NumberReader()
+        self.two_sided = False  # whether it is a matrix whose rows and columns are different nodes
         self._nodes: dict[str, int] = {}
         self._labels: dict[str, str] = {}
         self._ends: list[tuple[str, str]] = []
@@ -83,6 +85,28 @@ class EdgeRecord:
                 f"{self.origin} announces {count} edges and lists {len(self._ends)}. "
                 "If it was cut short, fetch it again; if it was edited, correct the count."
             )
+
+    def separate_sides(self, stated: str | None) -> bool:
+        """For a bipartite graph. If each side has its own names, make left 1 and right 1 differ."""
+        tails, heads = ({ends[side] for ends in self._ends} for side in (0, 1))
+        if stated is None and not self.two_sided and self.directed is None and tails & heads:
+            raise InputError(
+                f"{self.origin}: {min(tails & heads)!r} is on both sides, as one node or as two. "
+                f"Write {stating(sides='separate')} if each side names its nodes by itself, "
+                'and sides = "shared" if not.'
+            )
+        if stated != "separate" and not self.two_sided:
+            return False
+        for ends, where in zip(self._ends, self._places, strict=True):
+            for name in ends:
+                self._index(name, where)
+        self._ends = [(f"left {tail}", f"right {head}") for tail, head in self._ends]
+        self._nodes, self.directed = {}, True
+        for name in (ends[side] for side in (0, 1) for ends in self._ends):
+            self.meet_node(name, self.origin)
+        self._labels = {name: name.partition(" ")[2] for name in self._nodes}
+        self.remarks.append("each side has its own nodes")
+        return True
 
     def graph_fields(self, directed: bool | None, weight: str | None) -> dict[str, Any]:
         """The fields of the `Graph` that the user asked for."""
@@ -206,7 +230,7 @@ class EdgeRecord:
     def _note_loops_and_parallels(self, edges: list[_Edge], directed: bool) -> None:
         ends = [edge[:2] for edge in edges if edge.tail != edge.head]
         if loops := len(edges) - len(ends):
-            self.notes.append(f"Loops: {loops}. Each is an arm, and lies on no path.")
+            self.notes.append(f"Loops: {loops}. Each is an arm that is never played.")
         distinct = {pair if directed else frozenset(pair) for pair in ends}
         if repeats := len(ends) - len(distinct):
             self.notes.append(f"Edges parallel to an earlier one: {repeats}. Each is its own arm.")

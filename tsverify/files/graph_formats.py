@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsverify.errors import InputError
-from tsverify.files import adjacency
+from tsverify.files.adjacency_list import parse_adjacency_list
+from tsverify.files.adjacency_matrix import parse_adjacency_matrix
 from tsverify.files.dimacs import parse_dimacs
 from tsverify.files.edge_list import parse_edge_list
 from tsverify.files.edges import EdgeRecord, Request
@@ -47,9 +48,9 @@ _FORMATS = {
     "metis": _Format("METIS", parse_metis, (".metis",)),
     # networkx begins an adjacency list, and no edge list, with the time of writing.
     "adjacency-list": _Format(
-        "an adjacency list", adjacency.parse_adjacency_list, (".adjlist",), r"\A#.*\n# GMT ", True
+        "an adjacency list", parse_adjacency_list, (".adjlist",), r"\A#.*\n# GMT ", True
     ),
-    "adjacency-matrix": _Format("a matrix", adjacency.parse_adjacency_matrix, tabular=True),
+    "adjacency-matrix": _Format("a matrix", parse_adjacency_matrix, tabular=True),
     "edge-list": _Format("an edge list", parse_edge_list, tabular=True),
 }
 # These could pass for edge lists with odd names.
@@ -71,6 +72,7 @@ def read_graph(
     directed: bool | None = None,
     weight: str | None = None,
     layout: GraphLayout | None = None,
+    bipartite: bool = False,
 ) -> Graph:
     """The graph in a file of any format that docs/files.md lists.
 
@@ -87,7 +89,9 @@ def read_graph(
             f"{path} is {format.title}, which has a layout of its own. Drop `{stated[0]}`, or "
             f"write {stating(format='edge-list')} to read it as a table."
         )
-    record = format.parse(text, Request(str(path), layout, weight))
+    record = format.parse(text, Request(str(path), layout, weight, bipartite))
+    if bipartite and record.separate_sides(layout.sides):
+        directed = True  # from left to right
     graph = Graph(**record.graph_fields(directed, weight))
     kind = "directed" if graph.directed else "undirected"
     sizes = f"{len(graph.nodes):,} nodes, {len(graph.tails):,} {kind} edges"

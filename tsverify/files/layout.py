@@ -57,6 +57,7 @@ class GraphLayout(Layout):
     format: Annotated[Format, _Lowered] | None = None
     names: Literal["ids", "labels"] | None = None  # what `source` and `target` are
     first_node: Literal[0, 1] | None = None  # of an adjacency matrix that names no nodes
+    sides: Literal["separate", "shared"] | None = None  # how a bipartite graph names its nodes
 
 
 @dataclass(frozen=True)

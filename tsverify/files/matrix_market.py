@@ -5,6 +5,7 @@ SciPy's reader mirrors a symmetric file's entries, and here each entry must stay
 
 from tsverify.errors import InputError
 from tsverify.files.edges import EdgeRecord, Request
+from tsverify.files.numbers import whole_number
 from tsverify.files.text import numbered_lines
 
 _VALUES_PER_ENTRY = {"pattern": 0, "integer": 1, "real": 1, "double": 1}
@@ -20,13 +21,15 @@ def parse_matrix_market(text: str, request: Request) -> EdgeRecord:
     where, sizes = next(rows, (origin, []))
     if not sizes:
         raise InputError(f"{origin} ends before its line of sizes. Fetch the whole file again.")
-    if len(sizes) != 3 or sizes[0] != sizes[1]:
+    if len(sizes) != 3 or (sizes[0] != sizes[1] and not request.bipartite):
         raise InputError(
             f"{where}: {' '.join(sizes)[:40]!r} should read 'nodes nodes edges', "
-            "since a graph's matrix is square."
+            "since only a bipartite graph's matrix may be rectangular."
         )
     record = EdgeRecord(origin, _DIRECTED[symmetry])
-    edge_count = record.declare_sizes(sizes[0], sizes[2], where)
+    record.two_sided = sizes[0] != sizes[1]
+    nodes = max(sizes[:2], key=lambda size: whole_number(size, where))
+    edge_count = record.declare_sizes(nodes, sizes[2], where)
     width = 2 + _VALUES_PER_ENTRY[field]
     for where, cells in rows:
         if len(cells) != width:

@@ -47,15 +47,26 @@ def _generated(nodes: Annotated[ArmCount, Field(ge=2)], edges: ArmCount, seed: S
     return Graph(names, tails, heads, directed=False, notes=(note,))
 
 
-def load_graph(graph: Any, directed: bool | None, weight: str | None) -> Graph:
+def load_graph(
+    graph: Any,
+    directed: bool | None,
+    weight: str | None,
+    *,
+    undirected: bool = False,
+    bipartite: bool = False,
+) -> Graph:
+    """`directed` is the study's key. `undirected` and `bipartite` are what the space needs."""
     if isinstance(graph, GraphFile):
-        return once(read_graph, graph.path, directed, weight, graph.layout)
+        directed = False if undirected or bipartite else directed
+        return once(read_graph, graph.path, directed, weight, graph.layout, bipartite)
     if hasattr(graph, "is_directed"):
         graph = Graph.from_networkx(graph, weight)
     elif isinstance(graph, dict):
         graph = Graph.from_table(graph) if "tails" in graph else fill(_generated, graph)
     if not isinstance(graph, Graph):
         raise InputError("give a file's name or, in Python, a networkx graph.")
+    if undirected and graph.directed:
+        raise InputError("it is directed. Give an undirected graph, as `to_undirected()` makes.")
     if directed not in (None, graph.directed):
         raise InputError(f"it disagrees with directed = {str(directed).lower()}. Drop that key.")
     return graph

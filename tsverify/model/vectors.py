@@ -34,7 +34,7 @@ class Surroundings:
     seed: int = 0
 
 
-def _numbers(value: Any) -> np.ndarray:
+def as_numbers(value: Any) -> np.ndarray:
     try:
         entries = np.asarray(value)
         if entries.dtype.kind not in "iuf" or _has_truth_value(value):
@@ -90,7 +90,7 @@ def as_vector(
         value = draw_by_law(value, around.space, seed)
     elif np.isscalar(value):
         value = _one_for_all(value, n)
-    vector = _numbers(value)
+    vector = as_numbers(value)
     if vector.shape != (n,):
         found = f"{vector.size} entries" if vector.ndim == 1 else f"the shape {vector.shape}"
         raise InputError(f"it has {found}, but there are {n} arms. Give one number for each arm.")
@@ -120,14 +120,14 @@ def _as_covariance(value: Any, info: ValidationInfo) -> np.ndarray:
     n = around.space.n
     if source := _MATRIX_FILE.source(value, around.folder):
         return once(_read_covariance, *source, n)
-    if isinstance(value, Mapping) or np.isscalar(value) or (matrix := _numbers(value)).ndim < 2:
+    if isinstance(value, Mapping) or np.isscalar(value) or (matrix := as_numbers(value)).ndim < 2:
         return as_variances(value, info)
     return _checked_covariance(matrix, n)
 
 
 def _read_covariance(path: Path, layout: MatrixLayout, n: int) -> np.ndarray:
     halves = f" If the file holds one triangle, say which, as in {stating(triangle='lower')}."
-    return _checked_covariance(_numbers(read_matrix(path, layout)), n, halves)
+    return _checked_covariance(as_numbers(read_matrix(path, layout)), n, halves)
 
 
 def _checked_covariance(matrix: np.ndarray, n: int, advice: str = "") -> np.ndarray:

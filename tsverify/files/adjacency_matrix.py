@@ -1,7 +1,4 @@
-"""Graphs that are written node by node: adjacency matrices and adjacency lists.
-
-Edges are taken row by row, and from left to right.
-"""
+"""Adjacency matrices. Edges are taken row by row, and from left to right."""
 
 import re
 
@@ -11,8 +8,7 @@ from tsverify.errors import InputError
 from tsverify.files.cells import counts_up, is_default_header, is_word, named_ends
 from tsverify.files.edges import WEIGHT, EdgeRecord, Request
 from tsverify.files.layout import stating
-from tsverify.files.numbers import is_number, value
-from tsverify.files.separators import split
+from tsverify.files.numbers import value
 from tsverify.files.table import MOST_HEADINGS, Table, ragged
 
 _NO_EDGE = re.compile(r"|[+-]?0*[.,]?0*(e[+-]?0+)?|inf|infinity|nan|na|false", re.IGNORECASE)
@@ -85,7 +81,45 @@ def _matrix_or_list(table: Table) -> InputError:
 
 
 def parse_adjacency_matrix(text: str, request: Request) -> EdgeRecord:
-    return read_adjacency_matrix(Table(text, request.origin, request.layout), request)
+    table = Table(text, request.origin, request.layout)
+    if request.bipartite and request.layout.sides != "shared" and not is_labelled_matrix(table):
+        return _read_two_sided(table, request)
+    return read_adjacency_matrix(table, request)
+
+
+def _read_two_sided(table: Table, request: Request) -> EdgeRecord:
+    """A row for each node on the left, and a column for each on the right."""
+    record = EdgeRecord(table.origin, format="a biadjacency matrix")
+    first, headed = table.cells(table.rows[0]), request.layout.header
+    if headed is None:
+        headed = is_word("".join(first[-1:]))
+        if len(first) > 1 and counts_up(first[not first[0] :]):
+            raise InputError(
+                f"{table.rows[0].quoted} may be a header or weights. Write {stating(header=True)}, "
+                "or header = false."
+            )
+    grid = [(row, table.cells(row)) for row in table.rows[headed:]]
+    indexed = (headed and first[:1] == [""]) or any(is_word("".join(c[:1])) for _, c in grid)
+    width = max((len(cells) for _, cells in grid), default=0) - indexed
+    names = first[indexed and len(first) > width :] if headed else list(map(str, range(width)))
+    for k, (row, cells) in enumerate(grid):
+        if width > len(names) or (table.separator == " " and len(cells) - indexed < len(names)):
+            raise ragged(row, len(cells) - indexed, len(names))
+        _add_row(record, cells[0] if indexed else str(k), names, cells[indexed:], row.where)
+    record.two_sided, record.numbers = True, table.number_reader()
+    record.remarks += table.remarks(int(headed), first if headed else [])
+    return record
+
+
+def _add_row(
+    record: EdgeRecord, node: str, others: list[str], cells: list[str], where: str
+) -> None:
+    absent = set(filter(_NO_EDGE.fullmatch, set(cells)))
+    record.meet_node(node, where)
+    for other, cell in zip(others, cells, strict=False):
+        if cell not in absent:
+            record.meet_node(other, where)
+            record.add_edge(node, other, {WEIGHT: "1" if cell.lower() == "true" else cell}, where)
 
 
 def read_adjacency_matrix(table: Table, request: Request) -> EdgeRecord:
@@ -112,12 +146,7 @@ def read_adjacency_matrix(table: Table, request: Request) -> EdgeRecord:
         cells = table.cells(row)[indexed:]
         if len(cells) > len(names) or (table.separator == " " and len(cells) < len(names)):
             raise ragged(row, len(cells), len(names))
-        absent = set(filter(_NO_EDGE.fullmatch, set(cells)))
-        for other, cell in zip(names, cells, strict=False):
-            if cell not in absent:
-                record.add_edge(
-                    name, other, {WEIGHT: "1" if cell.lower() == "true" else cell}, row.where
-                )
+        _add_row(record, name, names, cells, row.where)
     record.numbers = table.number_reader()
     record.remarks += table.remarks(int(headed), first if headed else [])
     return record
@@ -130,36 +159,3 @@ def _numbered(count: int, request: Request) -> list[str]:
             f"is called: {stating(format='adjacency-matrix', first_node=0)}, or first_node = 1."
         )
     return [str(first + k) for k in range(count)]
-
-
-def parse_adjacency_list(text: str, request: Request) -> EdgeRecord:
-    """Each line is a node, perhaps with a colon, and then the nodes that its edges go to."""
-    table, record = Table(text, request.origin, request.layout), EdgeRecord(request.origin)
-    for row in table.rows[bool(request.layout.header) :]:
-        if "{" in row.text:
-            raise InputError(
-                f"{row.quoted} belongs to a multi-line adjacency list, which is not read. "
-                "Write the graph with networkx's write_edgelist or write_graphml."
-            )
-        node, *rest = re.split(r":(?=\s|$)", row.text, maxsplit=1)
-        separator = request.layout.separator or _list_separator(table, rest)
-        cells = [
-            cell for part in (node, *rest) for cell in split(part, separator, row.where) if cell
-        ]
-        for cell in cells:
-            if is_number(cell) and not value(cell).is_integer():
-                raise InputError(f"{row.quoted}: an adjacency list holds nodes, and no weights.")
-            record.meet_node(cell, row.where)
-        for cell in cells[1:]:
-            record.add_edge(cells[0], cell, {}, row.where)
-    return record
-
-
-def _list_separator(table: Table, after_colon: list[str]) -> str:
-    """The last lines, which decide for other tables, may list no neighbours."""
-    if after_colon:
-        return "," if "," in after_colon[0] else " "
-    first = table.rows[0].text.strip()
-    if "\t" not in first and re.search(r"[^\s,;] +[^\s,;]", first):
-        return " "
-    return next((mark for mark in "\t;," if mark in first), table.separator)

@@ -1,0 +1,147 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import logsumexp
+from support import assert_frequency, draws, experiment, study
+
+import tsverify
+from tsverify.errors import InputError
+from tsverify.jit.block import Block
+from tsverify.model.outcomes.finite_tails import least_kappa_squared
+from tsverify.model.outcomes.law import bernoulli_kappa_squared
+from tsverify.model.outcomes.resampled import Resampled
+
+COINS = {"rows": [[0, 0], [0, 1], [1, 0], [1, 1]], "weights": [0.28, 0.12, 0.42, 0.18]}  # 0.6, 0.3
+
+
+def law(n, **keys):
+    actions = {"kind": "m-sets", "n": n, "m": 1}
+    outcomes = {"kind": "resampled"} | keys
+    return experiment(actions=actions, outcomes=outcomes, policy="cucb").instance.outcomes
+
+
+def log_moments(rows, chances, directions):
+    return logsumexp(directions @ (rows - chances @ rows).T, b=chances, axis=1)
+
+
+def test_rows_are_drawn_whole_with_their_chances():
+    rows, weights = np.array([[1, 5], [2, 6], [3, 7], [1, 5], [9, 9]]), [3, 0.01, 5, 2, 0]
+    block = Block.empty(4)
+    block.stream.start(1, 0)
+    sampler = law(4, rows=rows, weights=weights, copies=2).sampler(block)
+    sample = draws(block, sampler, block.outcome, 4000)
+    assert np.array_equal(sample, sample[:, :1] + [0, 0, 4, 4])
+    counts = np.bincount(sample[:, 0].astype(int))[1:]
+    assert_frequency(counts, len(sample), np.array([5, 0.01, 5]) / 10.01)
+
+
+def test_means_that_tie_as_typed():
+    means = law(3, rows=[[0.1, 0.3, 1e-30], [0.2, 0, 0.3], [0, 0, -1e-30]]).means
+    assert means.tolist() == [0.1] * 3
+    assert law(2, **COINS).means.tolist() == [0.6, 0.3]
+
+
+@pytest.mark.parametrize(
+    ("keys", "groups"),
+    [
+        (COINS, [[0], [1]]),
+        (COINS | {"weights": [0.28, 0.12, 0.42, 0.18000000000001]}, [[0, 1]]),
+        (COINS | {"copies": 2}, [[0, 1], [2, 3]]),
+        ({"rows": [[a, b, a ^ b] for a in (0, 1) for b in (0, 1)]}, [[0, 1, 2]]),
+        ({"rows": [[a, 7, b, a * a] for a in (-1, 0, 1) for b in (0, 1)]}, [[2], [0, 3]]),
+        ({"rows": [[1, 2]]}, []),
+    ],
+)
+def test_independence_is_exact(keys, groups):
+    found = law(len(keys["rows"][0]) * keys.get("copies", 1), **keys)
+    assert [arms.tolist() for arms in found.groups] == groups
+    assert (found.dependence == "independent") == all(len(arms) == 1 for arms in groups)
+
+
+def test_copies_of_coins_have_their_exact_matrix():
+    one, other = bernoulli_kappa_squared(np.array([0.6, 0.3]))
+    expected = np.kron(np.diag([one, other]), np.ones((3, 3)))
+    assert law(6, **COINS, copies=3).gamma == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("size", [2, 3, 10, 200, 3000])
+def test_kappa_is_valid_and_nearly_the_least(size):
+    chance = np.random.default_rng(size)
+    for power in 1, 4:
+        values, chances = chance.random(size) ** power, chance.dirichlet(np.full(size, 1 / power))
+        slopes = np.outer([-1, 1], np.geomspace(0.01, 3000, 600) / np.ptp(values)).reshape(-1, 1)
+        ratios = 2 * log_moments(values[:, None], chances, slopes) / slopes[:, 0] ** 2
+        assert (
+            ratios.max() * (1 - 1e-7) <= least_kappa_squared(values, chances) <= 1.01 * ratios.max()
+        )
+
+
+def test_both_matrices_bound_the_moment_function():
+    chance = np.random.default_rng(0)
+    for rows, columns in itertools.product([2, 3, 6, 40], [1, 2, 5]):
+        table = chance.integers(0, 3, (rows, columns)) * 10.0 ** chance.integers(-3, 3, columns)
+        weights = chance.integers(1, 5, rows) ** 4.0
+        found = Resampled(table, weights)
+        scales = np.geomspace(0.01, 100, 3000)[:, None] / np.maximum(np.ptp(table, axis=0), 1e-3)
+        slopes = chance.normal(size=(3000, columns)) * scales
+        truth = log_moments(table, weights / weights.sum(), slopes) - 1e-9
+        gamma = np.diag(found.gamma) if found.gamma.ndim == 1 else found.gamma
+        assert np.all(truth <= (np.abs(slopes) @ gamma * np.abs(slopes)).sum(axis=1) / 2)
+        assert np.all(truth <= (slopes @ found.envelope() * slopes).sum(axis=1) / 2)
+
+
+def test_range():
+    assert (law(2, **COINS).offset, law(2, **COINS).binary) == (0, True)
+    losses = law(2, rows=[[0.5, 1]], losses=True)
+    assert (losses.offset, losses.binary, losses.means.tolist()) == (-1, False, [-0.5, -1])
+    assert law(2, **losses.table()).means.tolist() == [-0.5, -1]
+    assert law(2, rows=[[0.5, 2]]).offset is None
+
+
+def test_files_and_frames(tmp_path):
+    frame = pd.DataFrame([[0.5, 1], [0.25, 0], [0, 0.5]], columns=["a", "b"])
+    dated = frame.set_index(pd.date_range("2020-01-01", periods=3))
+    path = tmp_path / "rows.csv"
+    for table in frame, dated, frame.rename_axis("round"), frame.set_axis([0, 1], axis=1):
+        table.to_csv(path)
+        assert law(2, rows=path).means.tolist() == law(2, rows=table).means.tolist() == [0.25, 0.5]
+    for names in [0, 1], [101, 205]:
+        frame.set_axis(names, axis=1).to_csv(path, index=False)
+        with pytest.raises(InputError, match="header = true"):
+            law(2, rows=path)
+        assert law(2, rows={"file": path, "header": True}).means.tolist() == [0.25, 0.5]
+    frame.assign(times=[1, 0, 1]).to_csv(path)
+    keys = {
+        "rows": {"file": path, "columns": ["b", "a"]},
+        "weights": {"file": path, "columns": "times"},
+    }
+    assert law(2, **keys).means.tolist() == [0.75, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"rows": [[0, 1, 2]]}, "3 columns, but there are 2 arms"),
+        ({"rows": [0, 1]}, "rows of numbers"),
+        ({"rows": pd.DataFrame({"a": [0, None], "b": 1})}, r"\[1\]\[0\] is nan"),
+        ({"rows": pd.DataFrame({"a": ["x"], "b": 1})}, "'a' is not numbers"),
+        ({"rows": [[0, 1]], "weights": [1, 2]}, "each of the 1 rows"),
+        ({"rows": [[0, 1]], "weights": [0]}, "not all 0"),
+        ({"rows": [[-1, 1]], "losses": True}, "both signs"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        law(2, **keys)
+
+
+def test_theorem_1_needs_independence():
+    for copies in 1, 2:
+        blocks = {"kind": "partition", "n": 2 * copies, "m": copies}
+        coins = study(actions=blocks, outcomes={"kind": "resampled", "copies": copies} | COINS)
+        summary = tsverify.run(coins, workers=1, progress=False).summary
+        assert summary["instance"]["delta_min"] == 0.3 * copies
+        assert ("Assumption 3" in str(summary["policies"][0])) == (copies == 2)
+        assert 0 < summary["policies"][0]["regret"]["mean"][-1] < 20 * copies

@@ -1,0 +1,154 @@
+"""Outcomes resampled from a table: each round draws one row, and arm i gets its entry i.
+
+The table is the law, so its means and its dependence are known exactly. Columns fall into mutually
+independent groups. Within one, Hölder's inequality gives
+
+    ln E exp(λ·(X − μ)) ≤ (Σ |λᵢ| κᵢ)²/2,
+
+so Γᵢⱼ = κᵢκⱼ there, and 0 between groups. No Γ has a smaller diagonal, and for copies of one coin
+there is equality.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from tsverify.errors import InputError
+from tsverify.files.layout import Layout, VectorLayout
+from tsverify.files.once import once
+from tsverify.files.rows import read_rows
+from tsverify.files.vectors import read_vector
+from tsverify.jit.block import Block
+from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.finite_law import FiniteLaw
+from tsverify.model.outcomes.finite_tails import covariance_envelope, least_kappa_squared
+from tsverify.model.outcomes.law import Dependence, Outcomes
+from tsverify.model.outcomes.row_samplers import row_sampler
+from tsverify.model.sources import FromFile
+from tsverify.model.tables import ArmCount
+from tsverify.model.vectors import Surroundings, as_numbers, check_matrix_size
+
+_ROWS_FILE, _WEIGHTS_FILE = FromFile(Layout), FromFile(VectorLayout)
+
+
+class _Rows(NamedTuple):
+    values: np.ndarray
+    arms: int
+
+
+def _as_rows(value: Any, info: ValidationInfo) -> _Rows:
+    around: Surroundings = info.context  # type: ignore[assignment]
+    assert around.space is not None
+    if source := _ROWS_FILE.source(value, around.folder):
+        value = once(read_rows, *source)
+    elif hasattr(value, "select_dtypes"):  # a DataFrame
+        if words := list(value.select_dtypes(exclude=["number", "bool"]).columns):
+            raise InputError(f"the column {words[0]!r} is not numbers. Drop it, or index by it.")
+        value = value.to_numpy(None if (value.dtypes == np.float32).all() else float)
+    rows = as_numbers(value * 1 if isinstance(value, np.ndarray) and value.dtype == bool else value)
+    if rows.ndim != 2 or not rows.size:
+        raise InputError("give a file's name, or rows of numbers such as [[0, 1], [1, 0]].")
+    return _Rows(rows, around.space.n)
+
+
+def _as_weights(value: Any, info: ValidationInfo) -> np.ndarray:
+    around: Surroundings = info.context  # type: ignore[assignment]
+    source = _WEIGHTS_FILE.source(value, around.folder)
+    return as_numbers(once(read_vector, *source) if source else value)
+
+
+def _from_keys(
+    rows: Annotated[Any, PlainValidator(_as_rows), _ROWS_FILE],
+    weights: Annotated[Any, PlainValidator(_as_weights), _WEIGHTS_FILE] = None,
+    copies: ArmCount = 1,
+    losses: bool = False,
+) -> "Resampled":
+    if (width := rows.values.shape[1]) * copies != rows.arms:
+        each = f", each for {copies} arms" if copies > 1 else ""
+        raise InputError(
+            f"rows has {width} columns{each}, but there are {rows.arms} arms. Give a column for "
+            "each arm, choose a file's `columns`, or let each serve several arms with `copies`."
+        )
+    return Resampled(rows.values, weights, copies, losses)
+
+
+@dataclass
+class Resampled(Outcomes):
+    kind = "resampled"
+    rows: np.ndarray
+    weights: np.ndarray | None = None  # of the rows, in any unit
+    copies: int = 1  # each column serves so many consecutive arms
+    losses: bool = False
+
+    def __post_init__(self) -> None:
+        check_matrix_size(self.rows.shape[1] * self.copies)
+        if (weights := self.weights) is not None:
+            if weights.shape != (len(self.rows),):
+                raise InputError(f"weights needs one number for each of the {len(self.rows)} rows.")
+            if weights.min() < 0 or not weights.any():
+                raise InputError("weights must be at least 0, and not all 0.")
+            if weights[weights > 0].min() < 1e-100 * weights.max():
+                raise InputError("weights must be 0, or at least 1e-100 of the largest.")
+        if self.losses and self.rows.max() > 0:
+            if self.rows.min() < 0:
+                raise InputError("rows has both signs, so losses = true is unclear. Drop that key.")
+            self.rows = 0.0 - self.rows
+        self._law = FiniteLaw(self.rows, weights)
+        self._column_of = np.repeat(np.arange(self.rows.shape[1]), self.copies)  # by arm
+        self.means = self._law.means[self._column_of]
+
+    @classmethod
+    def factory(cls) -> Callable[..., "Resampled"]:
+        return _from_keys
+
+    @functools.cached_property
+    def groups(self) -> list[np.ndarray]:
+        """Mutually independent sets of arms. An arm whose outcome is constant is in none."""
+        return [np.flatnonzero(np.isin(self._column_of, group)) for group in self._law.groups]
+
+    @property
+    def dependence(self) -> Dependence:
+        return "independent" if all(len(arms) == 1 for arms in self.groups) else "unknown"
+
+    @property
+    def offset(self) -> float | None:
+        low, high = self._law.rows.min(), self._law.rows.max()
+        return next((end for end in (0.0, -1.0) if end <= low and high <= end + 1), None)
+
+    @property
+    def binary(self) -> bool:
+        return (end := self.offset) is not None and bool(
+            np.isin(self._law.rows, (end, end + 1)).all()
+        )
+
+    @functools.cached_property
+    def kappa_squared(self) -> np.ndarray:  # type: ignore[override]
+        """The table is known, so these are its own, and not Hoeffding's."""
+        law = self._law
+        least = [least_kappa_squared(column, law.chances) for column in law.rows.T]
+        return np.array(least)[self._column_of]
+
+    @functools.cached_property
+    def gamma(self) -> np.ndarray:  # type: ignore[override]
+        if self.dependence == "independent":
+            return self.kappa_squared
+        gamma = np.zeros((len(self.means),) * 2)
+        for arms in self.groups:
+            kappa = np.sqrt(self.kappa_squared[arms])
+            gamma[np.ix_(arms, arms)] = np.outer(kappa, kappa)
+        np.fill_diagonal(gamma, self.kappa_squared)
+        return gamma
+
+    def envelope(self) -> np.ndarray:
+        """Another sub-Gaussian matrix, for λ of any signs: in each group, a multiple of C."""
+        law, matrix = self._law, np.zeros((self.rows.shape[1],) * 2)
+        for group in law.groups:
+            matrix[np.ix_(group, group)] = covariance_envelope(law.rows[:, group], law.chances)
+        return matrix[np.ix_(self._column_of, self._column_of)]
+
+    def sampler(self, block: Block) -> Routine:
+        return row_sampler(self._law, self._column_of, block)
