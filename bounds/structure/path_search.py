@@ -10,7 +10,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,20 @@ class _Walk(NamedTuple):
         while (before := walks[-1].before) is not None:
             walks.append(before)
         return walks[::-1]
+
+
+# Rank, minus the length, order of arrival, state, node, crossed, slack, arm, and the entry before.
+_Entry = tuple[int, int, int, int, int, bool, float, int, Any]
+
+
+def _continued(prefix: _Walk, last: _Entry) -> _Walk:
+    entries = []
+    while last[-1] is not None:
+        entries.append(last)
+        last = last[-1]
+    for _, minus_length, _, _, node, crossed, slack, arm, _ in reversed(entries):
+        prefix = _Walk(node, crossed, slack, -minus_length, arm, prefix)
+    return prefix
 
 
 class PathSearch:
@@ -128,20 +142,44 @@ class PathSearch:
                 yield longer
 
     def _cheapest_completion(self, prefix: _Walk) -> _Walk | None:
-        """The cheapest wanted walk that never returns to `prefix`, by A*."""
+        """The cheapest wanted walk that never returns to `prefix`, by A*.
+
+        Nearly all the time goes here, so `_extensions`, `_estimate` and `_rounded` are written out,
+        and a walk is a plain tuple that begins with its place in the queue.
+        """
         avoided = {walk.node for walk in prefix.prefixes()}
-        self.steps += prefix.length // 4
-        settled, order = set(), count()
-        queue = [(0.0, 0, next(order), prefix)]
+        exits, ends, wanted, target = self._exits, self._ends, self._arm, self.network.target
+        to_cross, to_slacken, grain = self._to_cross, self._to_slacken, self._grain
+        steps, order, push = prefix.length // 4, 0, heapq.heappush
+        first = (0, -prefix.length, 0, -1, prefix.node, prefix.crossed, prefix.slack, -1, None)
+        queue: list[_Entry] = [first]
+        settled = set()  # states: the node, whether crossed, and whether slackened, as one number
         while queue:
-            walk = heapq.heappop(queue)[-1]
-            if walk.node == self.network.target:
-                return walk
-            if (state := (walk.node, walk.crossed, walk.slack > 0)) not in settled:
-                settled.add(state)
-                for longer in self._extensions(walk, avoided):
-                    rank = self._rounded(self._estimate(longer))
-                    heapq.heappush(queue, (rank, -longer.length, next(order), longer))
+            entry = heapq.heappop(queue)
+            _, minus_length, _, state, node, crossed, spent, _, _ = entry
+            if node == target:
+                self.steps += steps
+                return _continued(prefix, entry)
+            if state in settled:
+                continue
+            settled.add(state)
+            steps += len(exits[node])
+            must_cross = not crossed and node in ends
+            now_crossed, back = crossed or must_cross, minus_length - 1
+            for head, arm, slack in exits[node]:
+                if head in avoided or must_cross != (arm == wanted) or (crossed and head in ends):
+                    continue
+                slack += spent
+                state = 4 * head + 2 * now_crossed + (slack > 0)
+                if state in settled:
+                    continue
+                ahead = 0.0 if now_crossed else to_cross[head]
+                if not slack and to_slacken[head] > ahead:
+                    ahead = to_slacken[head]
+                if ahead < math.inf:
+                    rank, order = round((slack + ahead) / grain), order + 1
+                    push(queue, (rank, back, order, state, head, now_crossed, slack, arm, entry))
+        self.steps += steps
         return None
 
     def _branches(self, prefix: _Walk, walk: _Walk) -> Iterator[_Walk]:

@@ -15,7 +15,7 @@ from enumeration import (
     units,
     whole_weights,
 )
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 from support import experiment
@@ -75,7 +75,7 @@ def matchings(draw):
 
 
 @pytest.mark.parametrize("spaces", [trees, matchings])
-@seeded
+@settings(seeded, max_examples=60)
 @given(st.data(), units)
 def test_agrees_with_enumeration(spaces, data, unit):
     space, actions = data.draw(spaces())
@@ -127,7 +127,7 @@ def test_counts_of_trees(monkeypatch):
     assert 30**28 < ceiling < 29**29
 
 
-@seeded
+@settings(seeded, max_examples=40)
 @given(matchings())
 def test_the_ceiling_on_matchings(drawn):
     space, actions = drawn

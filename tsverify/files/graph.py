@@ -16,7 +16,7 @@ from tsverify.limits import MAX_ARMS, MAX_NODES
 class Graph:
     """Edge k joins `nodes[tails[k]]` to `nodes[heads[k]]`. Loops and parallel edges are kept.
 
-    `dataclasses.asdict` gives plain JSON, and `from_table` gives the graph back.
+    `table` gives plain JSON, and `from_table` gives the graph back.
     """
 
     nodes: tuple[str, ...]
@@ -70,6 +70,10 @@ class Graph:
         names = {name.casefold(): name for name in (*self.nodes, *self.labels)}
         close = [] if wanted.isdecimal() else get_close_matches(wanted.casefold(), names, n=1)
         return f"Did you mean {names[close[0]]!r}?" if close else known
+
+    def table(self) -> dict[str, Any]:
+        """Its fields as JSON holds them."""
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> "Graph":

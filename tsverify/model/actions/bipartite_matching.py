@@ -16,7 +16,7 @@ from tsverify.model.actions.assignment import Assignment
 from tsverify.model.actions.space import Action, ActionSpace
 from tsverify.model.actions.sparse_hungarian import assignment_oracle
 from tsverify.model.graphs import GraphKey, load_graph
-from tsverify.model.tables import ArmCount, located, plain
+from tsverify.model.tables import ArmCount, located
 
 _Name = Annotated[StrictInt | str, Field(union_mode="left_to_right")]
 _Edges = Annotated[list[tuple[_Name, _Name]], Field(min_length=1, max_length=MAX_ARMS)]
@@ -89,7 +89,7 @@ class BipartiteMatching(ActionSpace):
         return _from_keys
 
     def table(self) -> dict[str, Any]:
-        return {"kind": self.kind, "graph": plain(self.graph)}
+        return {"kind": self.kind, "graph": self.graph.table()}
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from tsverify.model.actions.routes import Routes
 from tsverify.model.actions.shortest_path import cheapest_path
 from tsverify.model.actions.space import Action, ActionSpace
 from tsverify.model.graphs import GraphFile, GraphKey, load_graph
-from tsverify.model.tables import located, plain
+from tsverify.model.tables import located
 
 
 def _from_names(
@@ -59,7 +59,7 @@ class Paths(ActionSpace):
 
     def table(self) -> dict[str, Any]:
         ends = {"source": self.graph.nodes[self.source], "target": self.graph.nodes[self.target]}
-        return {"kind": self.kind, "graph": plain(self.graph)} | ends
+        return {"kind": self.kind, "graph": self.graph.table()} | ends
 
     @functools.cached_property
     def routes(self) -> Routes:

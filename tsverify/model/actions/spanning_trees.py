@@ -20,7 +20,7 @@ from tsverify.jit.structs import Routine
 from tsverify.model.actions.space import Action, ActionSpace
 from tsverify.model.actions.tree_census import TreeCensus
 from tsverify.model.graphs import GraphKey, load_graph
-from tsverify.model.tables import located, plain
+from tsverify.model.tables import located
 
 _NONE = -1
 
@@ -107,7 +107,7 @@ class SpanningTrees(ActionSpace):
         return _from_keys
 
     def table(self) -> dict[str, Any]:
-        return {"kind": self.kind, "graph": plain(self.graph)}
+        return {"kind": self.kind, "graph": self.graph.table()}
 
     @functools.cached_property
     def census(self) -> TreeCensus:
