@@ -7,8 +7,10 @@ from scipy.special import logsumexp
 from support import assert_frequency, draws, experiment, study
 
 import tsverify
+from tsverify.bounds.resampled_form import least_row_sums
 from tsverify.errors import InputError
 from tsverify.jit.block import Block
+from tsverify.model.actions.m_sets import MSets
 from tsverify.model.outcomes.finite_tails import least_kappa_squared
 from tsverify.model.outcomes.law import bernoulli_kappa_squared
 from tsverify.model.outcomes.resampled import Resampled
@@ -145,3 +147,18 @@ def test_theorem_1_needs_independence():
         assert summary["instance"]["delta_min"] == 0.3 * copies
         assert ("Assumption 3" in str(summary["policies"][0])) == (copies == 2)
         assert 0 < summary["policies"][0]["regret"]["mean"][-1] < 20 * copies
+
+
+def test_each_group_takes_its_better_matrix():
+    """Twelve pairwise independent parities of four coins, and two copies of a fifth coin."""
+    rows = [
+        [(x & k).bit_count() % 2 for k in range(1, 13)] + [y, y] for x in range(16) for y in (0, 1)
+    ]
+    found = Resampled(table := np.array(rows, float))
+    D, exact = least_row_sums(MSets(14, 14), found)
+    assert exact
+    assert D[12:].tolist() == [0.5, 0.5]
+    assert D[:12] == pytest.approx(169 / 12 * 11 / 13 / (2 * np.log(12)) / 4, rel=1e-4)  # not 12/4
+    slopes = np.random.default_rng(0).normal(size=(2000, 14)) * np.geomspace(0.01, 9, 2000)[:, None]
+    slopes = np.vstack([slopes, np.outer(np.geomspace(0.01, 9, 99), table[0] - 0.5)])
+    assert np.all(log_moments(table, np.full(32, 1 / 32), slopes) <= slopes**2 @ D / 2)

@@ -24,7 +24,7 @@ def parse_matrix_market(text: str, request: Request) -> EdgeRecord:
     if len(sizes) != 3 or (sizes[0] != sizes[1] and not request.bipartite):
         raise InputError(
             f"{where}: {' '.join(sizes)[:40]!r} should read 'nodes nodes edges', "
-            "since only a bipartite graph's matrix may be rectangular."
+            "since a graph's matrix is square, unless the actions are bipartite matchings."
         )
     record = EdgeRecord(origin, _DIRECTED[symmetry])
     record.two_sided = sizes[0] != sizes[1]

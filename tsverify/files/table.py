@@ -78,8 +78,8 @@ class Table:
             # An undirected graph may be listed in both directions.
             if len(self.rows) > 2 * MAX_ARMS + MOST_HEADINGS:
                 raise InputError(
-                    f"{self.origin} has more than {MAX_ARMS:,} edges or arms, the limit. "
-                    "Use a part of it."
+                    f"{self.origin} has more than {2 * MAX_ARMS:,} rows, and the limit is "
+                    f"{MAX_ARMS:,} edges or arms. Use a part of it."
                 )
         if gap:
             raise InputError(f"{self.origin}, line {gap}: a value is missing. Fill it in.")

@@ -5,13 +5,16 @@ NP-complete, so some may be; the theorems' hypotheses are then reported as unmet
 """
 
 import itertools
+from collections import defaultdict
 
 import numpy as np
 
 from tsverify.jit.block import Block
 from tsverify.model.actions.routes import Routes
 from tsverify.model.actions.shortest_path import Arc, cheapest_path
-from tsverify.model.actions.space import Action, as_action
+from tsverify.model.actions.space import Action
+
+_POCKET = 100  # nodes: how far to look back from the end of a leg before asking the oracle
 
 
 class _Router:
@@ -22,27 +25,47 @@ class _Router:
         self._ends = np.array([routes.graph.tails, routes.graph.heads])
         self._block = Block.empty(len(routes.graph.tails))
         self._oracle = cheapest_path.bind(self._network, self._block)
+        self._weight = np.asarray(self._block.weight)  # −1 for a played arm, and otherwise 0
         self.unplayed = np.ones(self._block.n, bool)
+        self._entering: dict[int, list[Arc]] = defaultdict(list)
+        for arc in routes.arcs:
+            self._entering[arc[1]].append(arc)
 
     def play(self, path: list[int]) -> Action:
-        self.unplayed[path] = False
+        self.unplayed[path], self._weight[path] = False, -1.0
         return tuple(sorted(path))
 
-    def leg(self, start: int, end: int, avoided: list[int]) -> list[int]:
-        blocked = np.isin(self._ends, np.array(avoided, int)).any(axis=0)
-        self._block.weight[:] = np.where(blocked, -np.inf, self.unplayed - 1.0)[:, None]
+    def leg(self, start: int, end: int, avoided: set[int]) -> list[int]:
+        """Empty if there is no way around the avoided nodes."""
+        if start in avoided or end in avoided or self._is_shut_in(start, end, avoided):
+            return []
+        barred = [arm for node in avoided for _, _, arm in self._entering[node]]
+        weights, self._weight[barred] = self._weight[barred], -np.inf
         self._network.ends[:] = self._routes.place[start], self._routes.place[end]
         self._block.run(self._oracle)
-        return list(as_action(self._block.chosen))
+        self._weight[barred] = weights
+        return np.flatnonzero(np.asarray(self._block.chosen) != 0).tolist()
+
+    def _is_shut_in(self, start: int, end: int, avoided: set[int]) -> bool:
+        """Whether few nodes lead to the end, and the start is not one. The oracle would try all."""
+        pocket, seen = [end], {end}
+        for node in pocket:
+            if node == start or len(pocket) > _POCKET:
+                return False
+            for tail, _, _ in self._entering[node]:
+                if tail not in seen and tail not in avoided:
+                    seen.add(tail)
+                    pocket.append(tail)
+        return True
 
     def through(self, arc: Arc) -> list[int]:
         """Route one side of the arc, then the other around it. Empty if both orders fail."""
         sides = (self._routes.source, arc[0]), (arc[1], self._routes.target)
         for first, second in itertools.permutations(sides):
-            one = self.leg(*first, list(second))
-            other = self.leg(*second, [*first, *self._ends[:, one].flat])
-            if all(leg or start == end for leg, (start, end) in ((one, first), (other, second))):
-                return [*one, arc[2], *other]
+            if (one := self.leg(*first, set(second))) or first[0] == first[1]:
+                other = self.leg(*second, {*first, *self._ends[:, one].ravel().tolist()})
+                if other or second[0] == second[1]:
+                    return [*one, arc[2], *other]
         return []
 
 
@@ -60,7 +83,7 @@ def _through_by_flow(routes: Routes, arc: Arc) -> list[int]:
 
 def cover_edges(routes: Routes) -> list[Action]:
     router, paths = _Router(routes), []
-    while router.unplayed[path := router.leg(routes.source, routes.target, [])].any():
+    while router.unplayed[path := router.leg(routes.source, routes.target, set())].any():
         paths.append(router.play(path))
     for arc in routes.arcs:
         if router.unplayed[arc[2]] and (path := router.through(arc)):
