@@ -77,6 +77,7 @@ class PathSearch:
         self._arm: int | None = None
         self._ends: set[int] = set()
         self._to_cross: list[float] = []
+        self._exits_once_crossed: dict[int, list[tuple[int, int, float]]] = {}  # where they differ
 
     def note(self, arms: list[int], shortfall: float) -> None:
         """Record a suboptimal simple path."""
@@ -109,11 +110,18 @@ class PathSearch:
     def _aim_at(self, arm: int | None) -> None:
         from scipy.sparse.csgraph import dijkstra
 
-        self._arm, self._ends = arm, set()
+        self._arm, self._ends, self._exits_once_crossed = arm, set(), {}
         if arm is not None:
             arcs = np.flatnonzero(self.network.arms == arm)
             tails, heads = self.network.tails[arcs], self.network.heads[arcs]
             self._ends = {*tails.tolist(), *heads.tolist()}
+            beside = self.network.tails[
+                (self.network.heads == tails[0]) | (self.network.heads == heads[0])
+            ]
+            self._exits_once_crossed = {
+                node: [way for way in self._exits[node] if way[0] not in self._ends]
+                for node in beside.tolist()
+            }
             distances = dijkstra(self._backward, indices=tails) + self.slacks[arcs, None]
             self._to_cross = distances.min(axis=0).tolist()
             self.steps += len(self.slacks) // 10  # a compiled step is far cheaper
@@ -147,38 +155,41 @@ class PathSearch:
         Nearly all the time goes here, so `_extensions`, `_estimate` and `_rounded` are written out,
         and a walk is a plain tuple that begins with its place in the queue.
         """
-        avoided = {walk.node for walk in prefix.prefixes()}
-        exits, ends, wanted, target = self._exits, self._ends, self._arm, self.network.target
+        exits, ends, target = self._exits, self._ends, self.network.target
+        beyond = self._exits_once_crossed
         to_cross, to_slacken, grain = self._to_cross, self._to_slacken, self._grain
-        steps, order, push = prefix.length // 4, 0, heapq.heappush
-        first = (0, -prefix.length, 0, -1, prefix.node, prefix.crossed, prefix.slack, -1, None)
-        queue: list[_Entry] = [first]
-        settled = set()  # states: the node, whether crossed, and whether slackened, as one number
+        # A state is 4 × node + 2 × crossed + slackened. These are settled, or may not be entered.
+        closed = bytearray(4 * len(exits) + 1)
+        for walk in prefix.prefixes():
+            closed[4 * walk.node : 4 * walk.node + 4] = b"\1\1\1\1"
+        steps, order, push, pop = prefix.length // 4, 0, heapq.heappush, heapq.heappop
+        queue: list[_Entry] = [
+            (0, -prefix.length, 0, -1, prefix.node, prefix.crossed, prefix.slack, -1, None)
+        ]
         while queue:
-            entry = heapq.heappop(queue)
-            _, minus_length, _, state, node, crossed, spent, _, _ = entry
+            _, back, _, state, node, crossed, spent, _, _ = entry = pop(queue)
             if node == target:
                 self.steps += steps
                 return _continued(prefix, entry)
-            if state in settled:
+            if closed[state]:
                 continue
-            settled.add(state)
-            steps += len(exits[node])
-            must_cross = not crossed and node in ends
-            now_crossed, back = crossed or must_cross, minus_length - 1
-            for head, arm, slack in exits[node]:
-                if head in avoided or must_cross != (arm == wanted) or (crossed and head in ends):
-                    continue
+            closed[state], ways, back = 1, exits[node], back - 1
+            steps += len(ways)
+            if crossed:
+                ways = beyond.get(node, ways)
+            elif node in ends:
+                crossed, ways = True, [way for way in ways if way[1] == self._arm]
+            layer = 2 if crossed else 0
+            for head, arm, slack in ways:
                 slack += spent
-                state = 4 * head + 2 * now_crossed + (slack > 0)
-                if state in settled:
+                if closed[state := 4 * head + layer + 1 if slack else 4 * head + layer]:
                     continue
-                ahead = 0.0 if now_crossed else to_cross[head]
+                ahead = 0.0 if crossed else to_cross[head]
                 if not slack and to_slacken[head] > ahead:
                     ahead = to_slacken[head]
                 if ahead < math.inf:
                     rank, order = round((slack + ahead) / grain), order + 1
-                    push(queue, (rank, back, order, state, head, now_crossed, slack, arm, entry))
+                    push(queue, (rank, back, order, state, head, crossed, slack, arm, entry))
         self.steps += steps
         return None
 
