@@ -10,7 +10,8 @@ from typing import Any, Protocol
 from tsverify.errors import ClusterError, InputError
 from tsverify.jit.kernels import package_hash
 from tsverify.simulation.cores import worker_count
-from tsverify.simulation.job import Engine, Job, Progress
+from tsverify.simulation.job import Job, Progress
+from tsverify.simulation.runs import engine_for
 
 Slice = tuple[list[Progress], float]
 
@@ -32,7 +33,7 @@ class Executor(Protocol):
 def play_slice(key: str, job: Callable[[], Job], blocks: list[Progress], seconds: float) -> Slice:
     """`job` is called only if this thread's engine is another job's."""
     if getattr(_this_thread, "key", None) != key:
-        _this_thread.engine, _this_thread.key = Engine(job()), key
+        _this_thread.engine, _this_thread.key = engine_for(job()), key
     start, played = time.perf_counter(), list[Progress]()
     for block in blocks:
         left = start + seconds - time.perf_counter()

@@ -19,6 +19,7 @@ from tsverify.model.policies.policy import CountingPolicy, Policy
 from tsverify.simulation.events import Tallies, Thresholds, watcher
 from tsverify.simulation.loop import Loop, play
 from tsverify.simulation.observers import Observer, in_turn
+from tsverify.simulation.tilting import Mixture, tilted_sampler, weights
 
 _PER_DECADE = 12
 _LINEAR_STEPS = 50
@@ -50,6 +51,8 @@ class Job:
     seed: int
     thresholds: Thresholds | None = None  # None: no events are measured
     observers: tuple[Observer, ...] = ()
+    leaps: bool = False
+    mixture: Mixture = ()  # of tilted laws, from which the outcomes come; empty for the true law
 
 
 @dataclass
@@ -78,6 +81,11 @@ class Engine:
         )
         tallies = Tallies.empty(instance.n, len(rounds))
         observing = [each.bind(instance, block, rounds) for each in job.observers]
+        draw, tilting = (
+            tilted_sampler(job.mixture, instance.outcomes, block)
+            if job.mixture
+            else (instance.outcomes.sampler(block), {})
+        )
         self._loop = Loop(
             span=np.zeros(2, np.int64),
             cover=Listing.of(policy.first_actions(instance)),
@@ -91,7 +99,7 @@ class Engine:
                 watcher(job.thresholds, tallies, block),
                 *(routine for routine, _ in observing),
             ),
-            draw=in_turn(block, instance.outcomes.sampler(block), policy.learner(instance, block)),
+            draw=in_turn(block, draw, policy.learner(instance, block)),
             binarise=policy.binarises and not instance.outcomes.binary,
             offset=instance.outcomes.offset or 0.0,
             pairs=pairs,
@@ -107,7 +115,7 @@ class Engine:
         for k, (_, arrays) in enumerate(observing):
             records |= {f"observed_{k}_{name}": array for name, array in arrays.items()}
         state = {name: getattr(block, name) for name in ("count", "total", "pair_count")}
-        state |= {"regret_sum": self._loop.regret, **vars(block.stream)}
+        state |= {"regret_sum": self._loop.regret, **vars(block.stream), **tilting}
         if len(block.memory):
             state["memory"] = block.memory
         self._records, self._state = (
@@ -135,7 +143,10 @@ class Engine:
         records = _copies(self._records) | snapshots
         if done < self._job.horizon:
             return Progress(progress.index, done, records, _copies(self._state))
-        return Progress(progress.index, done, records | {"plays": self._state["count"].copy()})
+        records["plays"] = self._state["count"].copy()
+        if self._job.mixture:
+            records["weight"] = weights(self._job.mixture, self._state["log_ratio"])[None]
+        return Progress(progress.index, done, records)
 
     def opening(self) -> list[np.ndarray]:
         """The first block's scores, history and regret, a little after the first plays."""

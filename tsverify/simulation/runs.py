@@ -1,7 +1,7 @@
 """What a job's runs recorded, gathered from its blocks into arrays with one row for each run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from tsverify.jit.arrays import unpack_masks
 from tsverify.jit.lanes import LANES
 from tsverify.simulation.events import EVENTS, STEPS
 from tsverify.simulation.job import Arrays, Engine, Job, Progress, checkpoints, snapshot_rounds
+from tsverify.simulation.leaping.engine import LeapingEngine
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Runs:
     events: EventRecords | None
     plays: np.ndarray  # [run, arm]: the final counts; NaN for runs that were saved without them
     observed: list[Arrays]  # for each observer, its arrays as [run, entry]
+    floors: np.ndarray  # [run]: how many floors its leaps relied on
+    weight: np.ndarray  # [run]: 1 unless the outcomes were tilted
+
+
+def engine_for(job: Job) -> Engine:
+    return LeapingEngine(job) if job.leaps else Engine(job)
 
 
 def blocks_for(runs: int) -> int:
@@ -55,8 +62,10 @@ def gather(job: Job, blocks: list[Progress], runs: int) -> Runs:
         }
         for start in (f"observed_{k}_" for k in range(len(job.observers)))
     ]
+    floors, weight = by_run("floors", np.zeros((1, LANES))), by_run("weight", np.ones((1, LANES)))
+    gathered = Runs(t, by_run("regret"), None, plays, observed, floors[:, 0], weight[:, 0])
     if job.thresholds is None:
-        return Runs(t, by_run("regret"), None, plays, observed)
+        return gathered
     shares, history_t = by_run("events_regret")[:, ::2], snapshot_rounds(job.horizon)
     histories = np.array([blocks[0].records[f"history_{t}"] for t in history_t])
     count, mean = histories.transpose(1, 0, 3, 2)[:, :, :runs]
@@ -71,11 +80,11 @@ def gather(job: Job, blocks: list[Progress], runs: int) -> Runs:
         history_count=count,
         history_mean=mean,
     )
-    return Runs(t, by_run("regret"), events, plays, observed)
+    return replace(gathered, events=events)
 
 
 def simulate(job: Job, runs: int) -> Runs:
     """All runs, on this thread."""
-    engine = Engine(job)
+    engine = engine_for(job)
     blocks = [engine.advance(Progress(index), math.inf) for index in range(blocks_for(runs))]
     return gather(job, blocks, runs)

@@ -9,7 +9,8 @@ import numpy as np
 
 from tsverify.model.policies.exploration import PAPER_RATE
 from tsverify.model.tables import Part, plain
-from tsverify.simulation.job import Engine, Job
+from tsverify.simulation.job import Job
+from tsverify.simulation.runs import engine_for
 from tsverify.storage.large_arrays import ARRAY_MARK, json_around_arrays
 from tsverify.study.experiment import Experiment
 
@@ -61,7 +62,7 @@ def behaviour(job: Job) -> str:
     Runs are continued only by code that begins them to the same bits. A hash of the sources would
     also reject every release that changes nothing, and would miss what a user's code imports.
     """
-    opening = [hashlib.sha256(array.tobytes()).hexdigest() for array in Engine(job).opening()]
+    opening = [hashlib.sha256(array.tobytes()).hexdigest() for array in engine_for(job).opening()]
     thresholds = plain(job.thresholds)
     if job.thresholds:  # named as in format 1; any other rate is part of the policy's own table
         del thresholds["rate"]

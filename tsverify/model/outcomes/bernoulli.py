@@ -10,6 +10,8 @@ from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.law import RewardsOrLosses, bernoulli_kappa_squared
+from tsverify.model.outcomes.sums import Sums, TwoValues
+from tsverify.model.outcomes.tilts import Tilts, TwoValueTilts
 from tsverify.model.vectors import Means
 
 
@@ -39,3 +41,15 @@ class Bernoulli(RewardsOrLosses):
 
     def sampler(self, block: Block) -> Routine:
         return _toss.bind(_Coins(np.abs(self.means), -1.0 if self.losses else 1.0), block)
+
+    @property
+    def _values(self) -> TwoValues:
+        return TwoValues.of_coins(self.means, -1.0 if self.losses else 1.0)
+
+    @property
+    def sums(self) -> Sums:
+        return self._values.sums()
+
+    @property
+    def tilts(self) -> Tilts:
+        return TwoValueTilts(self._values)

@@ -10,7 +10,9 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import broadcast
 from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.beta_tilts import BetaTilts
 from tsverify.model.outcomes.law import RewardsOrLosses
+from tsverify.model.outcomes.tilts import Tilts
 from tsverify.model.vectors import Means, Vector
 
 
@@ -51,8 +53,17 @@ class Beta(RewardsOrLosses):
         """Marchal and Arbel's bound."""
         return 1 / (4 * (self._sizes + 1))
 
-    def sampler(self, block: Block) -> Routine:
+    def _shapes(self) -> _Shapes:
         # A mean of 0 or 1 has a shape of 0; the tiny shape in its place gives the same constant.
         share = np.abs(self.means)
         a, b = np.maximum(self._sizes * [share, 1 - share], 1e-300)
-        return _draw.bind(_Shapes(a, b, -1.0 if self.losses else 1.0), block)
+        return _Shapes(a, b, -1.0 if self.losses else 1.0)
+
+    def sampler(self, block: Block) -> Routine:
+        return _draw.bind(self._shapes(), block)
+
+    @property
+    def tilts(self) -> Tilts:
+        shapes = self._shapes()
+        a, b = (shapes.b, shapes.a) if self.losses else (shapes.a, shapes.b)
+        return BetaTilts(a, b, self.offset)

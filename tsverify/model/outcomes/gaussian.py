@@ -1,18 +1,23 @@
 """Gaussian outcomes with any covariance, singular ones included."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from tsverify.errors import InputError
+from tsverify.jit.arrays import LaneArray
 from tsverify.jit.block import Block
 from tsverify.jit.factors import Factors, correlated_normal, draw_shared, factorise
 from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import any_lane
 from tsverify.jit.stream import normal_if
-from tsverify.jit.structs import Routine
+from tsverify.jit.structs import Routine, call
+from tsverify.model.outcomes.gaussian_tilts import GaussianTilts
 from tsverify.model.outcomes.law import Dependence, Outcomes
+from tsverify.model.outcomes.sums import Sums
+from tsverify.model.outcomes.tilts import Tilts
 from tsverify.model.tables import Number
 from tsverify.model.vectors import Covariance, Means, check_matrix_size, diagonal
 
@@ -33,6 +38,22 @@ def _draw(law: _Law, block: Block) -> None:
         clash = any_lane(spent & block.chosen[i])
         z, spent = normal_if(block.stream, clash), (spent & (not clash)) | block.chosen[i]
         block.outcome[i] = law.means[i] + correlated_normal(law.factors, i, z)
+
+
+@dataclass
+class _Many:
+    means: np.ndarray
+    noise: Routine
+    plays: LaneArray
+
+
+@Kernel
+def _draw_sums(many: _Many, block: Block) -> None:
+    call(many.noise, block)
+    plays, root = many.plays[0], math.sqrt(many.plays[0])
+    for k in range(block.played_count):
+        i = block.played[k]
+        block.outcome[i] = plays * many.means[i] + root * block.outcome[i]
 
 
 @dataclass
@@ -79,3 +100,15 @@ class Gaussian(Outcomes):
 
     def sampler(self, block: Block) -> Routine:
         return _draw.bind(_Law(self.means, Factors.of(*self._root)), block)
+
+    def _sums_sampler(self, block: Block, plays: LaneArray) -> Routine:
+        noise = _draw.bind(_Law(np.zeros(block.n), Factors.of(*self._root)), block)
+        return _draw_sums.bind(_Many(self.means, noise, plays), block)
+
+    @property
+    def sums(self) -> Sums:
+        return Sums(self._sums_sampler, diagonal(self._matrix), None)
+
+    @property
+    def tilts(self) -> Tilts:
+        return GaussianTilts(self.means, self._matrix, self.sampler)

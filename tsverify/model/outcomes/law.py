@@ -8,6 +8,8 @@ import numpy as np
 from tsverify.errors import InputError
 from tsverify.jit.block import Block
 from tsverify.jit.structs import Routine
+from tsverify.model.outcomes.sums import Sums
+from tsverify.model.outcomes.tilts import Tilts
 from tsverify.model.tables import Part
 
 Dependence = Literal["independent", "negative", "gaussian", "unknown"]
@@ -19,6 +21,16 @@ class Outcomes(Part, ABC):
     @abstractmethod
     def sampler(self, block: Block) -> Routine:
         """Fills `block.outcome` for the chosen arms."""
+
+    @property
+    def sums(self) -> Sums | None:
+        """None if the sum of many plays cannot be drawn at once. Such a law cannot leap."""
+        return None
+
+    @property
+    def tilts(self) -> Tilts | None:
+        """None if the law cannot be tilted, as a search for traps needs."""
+        return None
 
     @property
     def dependence(self) -> Dependence:

@@ -12,6 +12,8 @@ from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.model.outcomes.sums import Sums, TwoValues
+from tsverify.model.outcomes.tilts import Tilts, TwoValueTilts
 from tsverify.model.tables import check_chances
 from tsverify.model.vectors import Vector
 
@@ -68,3 +70,15 @@ class TwoPoint(Outcomes):
 
     def sampler(self, block: Block) -> Routine:
         return _draw.bind(_Values(self.low, self.high, self.low_chance), block)
+
+    @property
+    def _values(self) -> TwoValues:
+        return TwoValues(self.high, self.low, self.low_chance)
+
+    @property
+    def sums(self) -> Sums:
+        return self._values.sums()
+
+    @property
+    def tilts(self) -> Tilts:
+        return TwoValueTilts(self._values)

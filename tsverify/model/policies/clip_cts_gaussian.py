@@ -1,16 +1,24 @@
-"""Clip CTS-Gaussian: CTS-Gaussian's sample, kept between the empirical mean and CUCB's index."""
+"""Clip CTS-Gaussian: CTS-Gaussian's sample, kept between the empirical mean and CUCB's index.
+
+For leaping, write the score as μ̄ + σ·clip(Z, 0, c), and let u = min(λσ, c). Where Z > 0,
+λσ·clip(Z, 0, c) ≤ uZ + (λσ − u)c. So the upper tail is covered by a mixture of the atom at μ̄, with
+mass ½, and a normal moved by u. The lower tail ends at μ̄.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import Kernel
-from tsverify.jit.stream import normal
+from tsverify.jit.kernels import Kernel, inlined
+from tsverify.jit.lanes import lane
+from tsverify.jit.stream import normal, uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
 from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged
 from tsverify.model.policies.policy import DChoice, GammaPolicy
 from tsverify.model.tables import Positive
 from tsverify.model.vectors import diagonal
@@ -31,8 +39,48 @@ def _sample(prior: _Prior, block: Block) -> None:
         block.score[i] = block.mean[i] + block.width[i] * lift
 
 
+@inlined
+def _cap(prior: _Prior, arm: int, t: int) -> float:
+    return prior.deviation[arm] * math.sqrt(2.0 * exploration_rate(t, prior.rate))
+
+
+@inlined
+def _mixture(prior: _Prior, query: Query, cap: float) -> tuple[float, float, float]:
+    """u, and ln of the masses of the moved normal and of the whole mixture."""
+    spread, slope = prior.spread[query.arm], query.slope / math.sqrt(query.fewest)
+    shift = min(slope * spread, cap / spread)
+    moved = shift * (0.5 * shift - cap / spread) + slope * cap
+    return shift, moved, moved + math.log1p(0.5 * math.exp(-moved))
+
+
+@Kernel
+def _bound(prior: _Prior, query: Query) -> None:
+    cap = _cap(prior, query.arm, query.last)
+    query.log_moment, query.extreme = query.slope * query.edge, query.edge
+    if prior.spread[query.arm] and cap:
+        if query.slope > 0.0:
+            query.log_moment += _mixture(prior, query, cap)[2]
+            query.extreme += cap / math.sqrt(query.fewest)
+        query.extreme = nudged(query.extreme, query.slope)
+
+
+@Kernel
+def _draw(prior: _Prior, query: Query) -> None:
+    spread, z, query.log_ratio = prior.spread[query.arm], lane(normal(query.stream), 0), 0.0
+    cap = _cap(prior, query.arm, query.last) if query.slope > 0.0 else 0.0
+    if spread and cap:
+        shift, moved, whole = _mixture(prior, query, cap)
+        if lane(uniform(query.stream), 0) < math.exp(moved - whole):
+            z += shift
+            query.log_ratio = shift * (0.5 * shift - z) + (whole - moved) if z > 0.0 else -math.inf
+        else:
+            z, query.log_ratio = 0.0, whole
+    lift = min(spread * z, _cap(prior, query.arm, query.t)) if z > 0.0 else 0.0
+    query.score = query.mean + lift / math.sqrt(query.count)
+
+
 @dataclass(kw_only=True)
-class ClipCTSGaussian(GammaPolicy):
+class ClipCTSGaussian(GammaPolicy, HasTails):
     kind = "clip-cts-gaussian"
     name = "Clip CTS-Gaussian"
     theorem = 3
@@ -40,6 +88,21 @@ class ClipCTSGaussian(GammaPolicy):
     D: DChoice = None
     exploration: Exploration = "paper"
 
-    def scorer(self, instance: Instance, block: Block) -> Routine:
+    def _prior(self, instance: Instance) -> _Prior:
         spread, deviation = np.sqrt([self.beta * self.D, diagonal(self.gamma_on(instance))])
-        return _sample.bind(_Prior(spread, deviation, rate_of(self.exploration)), block)
+        return _Prior(spread, deviation, rate_of(self.exploration))
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        return _sample.bind(self._prior(instance), block)
+
+    def tails(self, instance: Instance, query: Query) -> Tails:
+        prior = self._prior(instance)
+        return Tails(_bound.bind(prior, query), _draw.bind(prior, query), timed=True)
+
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray:
+        prior = self._prior(instance)
+        cap = sum(_cap(prior, arm, int(t)) for arm in arms)
+        lift = min(-ndtri(1 / t) * np.linalg.norm(prior.spread[arms]), cap)
+        return means.sum(axis=-1) + lift / np.sqrt(count[..., 0])

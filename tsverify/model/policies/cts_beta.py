@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
+from scipy.special import betaincinv
 
 from tsverify.errors import InputError
 from tsverify.jit.arrays import LaneArray, float_lanes
@@ -12,6 +14,8 @@ from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
+from tsverify.model.policies.beta_tails import beta_tails
+from tsverify.model.policies.leaps import HasTails, Query, Tails
 from tsverify.model.policies.policy import Policy
 from tsverify.model.tables import Number
 
@@ -59,7 +63,7 @@ def _sample_small_shapes(posterior: _Posterior, block: Block) -> None:
 
 
 @dataclass(kw_only=True)
-class CTSBeta(Policy):
+class CTSBeta(Policy, HasTails):
     kind = "cts-beta"
     name = "CTS-Beta"
     theorem = 1
@@ -77,3 +81,14 @@ class CTSBeta(Policy):
         arrays = (float_lanes(instance.n) for _ in range(4))
         posterior = _Posterior(instance.outcomes.offset or 0.0, *self.prior, *arrays)
         return (_sample if min(self.prior) >= 1 else _sample_small_shapes).bind(posterior, block)
+
+    def tails(self, instance: Instance, query: Query) -> Tails:
+        return beta_tails(instance.outcomes.offset or 0.0, *self.prior, query)
+
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray:
+        offset, (a, b) = instance.outcomes.offset or 0.0, self.prior
+        successes = count * np.clip(means - offset, 0, 1)
+        headroom = betaincinv(b + count - successes, a + successes, t ** (-1 / len(arms)))
+        return (offset + 1 - headroom).sum(axis=-1)

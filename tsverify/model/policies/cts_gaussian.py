@@ -1,14 +1,18 @@
 """Algorithm 2, CTS-Gaussian: θᵢ ~ N(μ̄ᵢ, βDᵢ/Nᵢ), independently."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
+from tsverify.jit.lanes import lane
 from tsverify.jit.stream import normal
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
+from tsverify.model.policies.leaps import HasTails, Query, Tails
 from tsverify.model.policies.policy import CountingPolicy, DChoice
 from tsverify.model.tables import Positive
 
@@ -24,8 +28,24 @@ def _sample(prior: _Prior, block: Block) -> None:
         block.score[i] = block.mean[i] + block.width[i] * prior.spread[i] * normal(block.stream)
 
 
+@Kernel
+def _bound(prior: _Prior, query: Query) -> None:
+    """The normal's own ln E exp(λθ), at the edge and the fewest plays."""
+    spread = prior.spread[query.arm]
+    query.log_moment = query.slope * query.edge + (query.slope * spread) ** 2 / (2.0 * query.fewest)
+    query.extreme = math.copysign(math.inf, query.slope) if spread else query.edge
+
+
+@Kernel
+def _draw(prior: _Prior, query: Query) -> None:
+    deviation = prior.spread[query.arm] / math.sqrt(query.count)
+    shift = query.slope * deviation
+    z = shift + lane(normal(query.stream), 0)
+    query.score, query.log_ratio = query.mean + deviation * z, shift * (0.5 * shift - z)
+
+
 @dataclass(kw_only=True)
-class CTSGaussian(CountingPolicy):
+class CTSGaussian(CountingPolicy, HasTails):
     kind = "cts-gaussian"
     name = "CTS-Gaussian"
     theorem = 2
@@ -34,3 +54,13 @@ class CTSGaussian(CountingPolicy):
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
         return _sample.bind(_Prior(np.sqrt(self.beta * self.D)), block)
+
+    def tails(self, instance: Instance, query: Query) -> Tails:
+        prior = _Prior(np.sqrt(self.beta * self.D))
+        return Tails(_bound.bind(prior, query), _draw.bind(prior, query))
+
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray:
+        lift = -ndtri(1 / t) * np.sqrt(self.beta * self.D[arms].sum() / count[..., 0])
+        return means.sum(axis=-1) + lift

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import rel_entr
 
 from tsverify.errors import InputError
 from tsverify.jit.arrays import LaneArray, float_lanes
@@ -13,7 +14,14 @@ from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import Lanes, any_lane, where
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
+from tsverify.model.policies.exploration import (
+    Exploration,
+    Rate,
+    exploration_rate,
+    exploration_rates,
+    rate_of,
+)
+from tsverify.model.policies.leaps import HasIndex
 from tsverify.model.policies.policy import CountingPolicy
 
 _TINY = 1e-300
@@ -51,10 +59,15 @@ class _Search:
     headroom: LaneArray  # 1 − q, which keeps its digits as q nears 1
 
 
-@Kernel
-def _index(search: _Search, block: Block) -> None:
+@dataclass
+class _Clocked:
+    search: _Search
+    t: LaneArray
+
+
+@inlined
+def _score(search: _Search, block: Block, rate: Lanes) -> None:
     """All arms take each step together: one arm's steps would wait on each other."""
-    rate = exploration_rate(block.t, search.rate)
     for k in range(block.played_count):
         i = block.played[k]
         search.p[i] = min(max(block.mean[i] - search.offset, 0.0), 1.0)
@@ -79,8 +92,18 @@ def _index(search: _Search, block: Block) -> None:
         )
 
 
+@Kernel
+def _index(search: _Search, block: Block) -> None:
+    _score(search, block, exploration_rate(block.t, search.rate))
+
+
+@Kernel
+def _index_by_run(clocked: _Clocked, block: Block) -> None:
+    _score(clocked.search, block, exploration_rates(clocked.t[0], clocked.search.rate))
+
+
 @dataclass(kw_only=True)
-class CUCBKL(CountingPolicy):
+class CUCBKL(CountingPolicy, HasIndex):
     kind = "cucb-kl"
     name = "CUCB-KL"
     exploration: Exploration = "paper"
@@ -91,8 +114,24 @@ class CUCBKL(CountingPolicy):
                 "cucb-kl needs outcomes in [0, 1] or [-1, 0], and these are unbounded. Use cucb."
             )
 
-    def scorer(self, instance: Instance, block: Block) -> Routine:
+    def _search(self, instance: Instance) -> _Search:
         arrays = (float_lanes(instance.n) for _ in range(3))
         offset, moving = instance.outcomes.offset or 0.0, np.zeros(instance.n, np.int64)
-        search = _Search(offset, rate_of(self.exploration), moving, *arrays)
-        return _index.bind(search, block)
+        return _Search(offset, rate_of(self.exploration), moving, *arrays)
+
+    def scorer(self, instance: Instance, block: Block) -> Routine:
+        return _index.bind(self._search(instance), block)
+
+    def indexer(self, instance: Instance, block: Block, t: LaneArray) -> Routine:
+        return _index_by_run.bind(_Clocked(self._search(instance), t), block)
+
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray:
+        offset = instance.outcomes.offset or 0.0
+        level = exploration_rate(int(t), rate_of(self.exploration)) / count
+        low = p = np.clip(means - offset, 0, 1)
+        for halvings in range(1, 21):
+            q = low + (1 - p) / 2**halvings
+            low = np.where(rel_entr(p, q) + rel_entr(1 - p, 1 - q) <= level, q, low)
+        return (offset + low).sum(axis=-1)

@@ -8,7 +8,9 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from tsverify.errors import InputError
+from tsverify.jit.elementary import log
 from tsverify.jit.kernels import inlined
+from tsverify.jit.lanes import Lanes
 from tsverify.model.tables import Number, fill, spelling, unknown
 
 _Coefficient = Annotated[Number, Field(ge=0)]
@@ -32,6 +34,13 @@ def exploration_rate(t: int, rate: Rate) -> float:
     if rate.log_log == 0.0:
         return rate.log * log_t + rate.constant
     return rate.log * log_t + rate.log_log * math.log(log_t) + rate.constant
+
+
+@inlined
+def exploration_rates(t: Lanes, rate: Rate) -> Lanes:
+    """The same, for runs that are each in a round of their own."""
+    log_t = log(max(t, rate.start))
+    return rate.log * log_t + rate.log_log * log(log_t) + rate.constant
 
 
 def rate_of(exploration: str | Mapping[str, float]) -> Rate:

@@ -87,6 +87,16 @@ class Policy(Part, ABC):
         """Called in every round once the outcomes are drawn, before they enter the history."""
         return None
 
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray | None:
+        """About the highest sum of these arms' scores in t rounds, if each keeps this history.
+
+        The arms are the last axis of `means`, along which `count` has length 1. The answer only
+        guides where traps are looked for. None if it is not known.
+        """
+        return None
+
 
 @dataclass(kw_only=True)
 class CountingPolicy(Policy):

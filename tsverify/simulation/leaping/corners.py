@@ -1,0 +1,112 @@
+"""Leaping for an index with no noise.
+
+Suppose that the leader is played for the next L rounds. Its arms' indices stay above those of the
+*corner*: the history with their means at the floor and L − 1 more plays, in the last of those
+rounds. Every other arm's index stays under the corner's. So if the real oracle returns the leader
+at the corner, it does so in all L rounds. With L = 1 the corner is the present history, and the
+step is a plain round. Each run lengthens L after a success, and shortens it after a failure.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
+from tsverify.jit.binomial import nearest_whole
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel, inlined
+from tsverify.jit.lanes import Lanes, Mask, any_lane, broadcast, where
+from tsverify.jit.structs import Routine, call
+from tsverify.model.instance import Instance
+from tsverify.model.policies.leaps import HasIndex
+from tsverify.simulation.leaping.walk import Walk, advance, floor_of, resume, score_unplayed
+
+_STEP_WORK = 2.0
+
+
+@dataclass
+class _Search:
+    walk: Walk
+    corner: Block
+    t: LaneArray  # the corner's round
+    index: Routine
+    choose: Routine
+    leader: LaneArray
+    window: LaneArray  # L, and the factor by which it last changed
+
+
+@inlined
+def _window(search: _Search, block: Block) -> Lanes:
+    walk, length = search.walk, nearest_whole(max(search.window[0], 1.0))
+    if walk.settled:
+        for i in range(block.n):
+            length = where(search.leader[i] & (block.count[i] < walk.settled), 1.0, length)
+    return min(length, walk.span[0] - walk.clock[0])
+
+
+@inlined
+def _set_corner(search: _Search, block: Block, length: Lanes) -> Lanes:
+    """Returns the number of floors in it."""
+    corner, floors = search.corner, broadcast(0.0)
+    for i in range(block.n):
+        count, mean, width = block.count[i], block.mean[i], block.width[i]
+        moves = search.leader[i] & (length > 1.0)
+        if any_lane(moves):
+            mean = where(moves, floor_of(search.walk, block, i, length - 1.0), mean)
+            count += where(moves, length - 1.0, 0.0)
+            width = where(moves, math.sqrt(1.0 / count), width)
+            floors += where(moves, 1.0, 0.0)
+        corner.count[i], corner.mean[i], corner.width[i] = count, mean, width
+    search.t[0] = search.walk.clock[0] + length
+    return floors
+
+
+@inlined
+def _adapt(search: _Search, length: Lanes, held: Mask) -> None:
+    """Gently, as the safe length drifts like a random walk, and ever faster along a streak."""
+    last = search.window[1]
+    longer = where(last > 1.0, min(1.01 * last, 4.0), 1.04)
+    factor = where(held, longer, where(last > 1.0, 0.7, max(0.9 * last, 0.25)))
+    window = where(held, min(max(search.window[0], 1.0), 2.0 * length), length) * factor
+    search.window[0] = where(length > 0.0, window, search.window[0])
+    search.window[1] = where(length > 0.0, factor, last)
+
+
+@Kernel
+def _leap(search: _Search, block: Block) -> None:
+    walk, corner = search.walk, search.corner
+    resume(walk, block)
+    while any_lane(walk.clock[0] < walk.span[0]) and walk.work[0] < walk.span[1]:
+        length = _window(search, block)
+        floors = _set_corner(search, block, length)
+        call(search.index, corner)
+        score_unplayed(walk, corner, length > 1.0)
+        call(search.choose, corner)
+        plain, lost = length == 1.0, length < 0.0
+        for i in range(block.n):
+            chosen, leads = corner.chosen[i], search.leader[i]
+            lost |= (chosen & ~leads) | (leads & ~chosen)
+            walk.action[i], search.leader[i] = chosen, (chosen & plain) | (leads & ~plain)
+        walk.floors[0] += where(lost, 0.0, floors)
+        advance(walk, block, where(plain | ~lost, length, 0.0))
+        _adapt(search, length, ~lost)
+        walk.work[0] += _STEP_WORK
+
+
+def by_corners(
+    policy: HasIndex, instance: Instance, walk: Walk, block: Block
+) -> tuple[Routine, dict[str, np.ndarray]]:
+    """The routine that leaps, and the arrays that a checkpoint must hold for it."""
+    corner, t = Block.empty(instance.n, linear=instance.reward.linear), float_lanes(1)
+    corner.stream = block.stream
+    search = _Search(
+        walk=walk,
+        corner=corner,
+        t=t,
+        index=policy.indexer(instance, corner, t),
+        choose=instance.reward.oracle(instance.space, corner),
+        leader=mask_lanes(instance.n),
+        window=float_lanes(2),
+    )
+    return _leap.bind(search, block), {"leader": search.leader, "window": search.window}

@@ -1,0 +1,143 @@
+"""A frame for every arm's history over a window, and the policy's bounds Kᵢ(λ) within it.
+
+Slopes λ come from a geometric grid, so that threats with an arm in common can share its bounds.
+Where the oracle caps scores at 0, the bounds are for min(θ, 0). Then an outsider may use any
+lesser slope, and a leader's arm has exp(−λ min(θ, 0)) ≤ 1 + exp(−λθ), a mixture of two draws.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.lanes import lane
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine, call
+from tsverify.model.policies.leaps import Query, Tails
+from tsverify.simulation.leaping.threats import Threats
+
+STEPS = 600  # a slope is named by a step from −STEPS to STEPS
+_STEPS_TO_DOUBLE = 3
+_SLOTS = 32  # of each arm's cache
+
+
+@dataclass
+class Scores:
+    """The policy's tails, and those of an unplayed arm."""
+
+    query: Query
+    bound: Routine
+    draw: Routine
+    timed: bool
+    bound_unplayed: Routine
+    draw_unplayed: Routine
+    slopes: np.ndarray
+
+    @classmethod
+    def of(cls, query: Query, played: Tails, unplayed: Tails) -> "Scores":
+        slopes = 2.0 ** (np.arange(-STEPS, STEPS + 1) / _STEPS_TO_DOUBLE)
+        return cls(query, *played, unplayed.bound, unplayed.draw, slopes)
+
+
+@dataclass
+class Frames:
+    threats: Threats
+    scores: Scores
+    last: int  # the window's last round
+    limits: np.ndarray  # [arm]: sign, edge, fewest plays, most plays, last round
+    extreme: np.ndarray  # [arm]: the most that sᵢθᵢ can be
+    version: np.ndarray  # [arm]: grows when its limits change
+    keys: np.ndarray  # [arm, slot]: version and step
+    moments: np.ndarray  # [arm, slot]
+
+    @classmethod
+    def of(cls, threats: Threats, scores: Scores) -> "Frames":
+        n = len(threats.sign)
+        arrays = np.zeros((n, 5)), np.zeros(n), np.zeros(n, np.int64)
+        return cls(
+            threats, scores, 0, *arrays, np.zeros((n, _SLOTS), np.int64), np.zeros((n, _SLOTS))
+        )
+
+
+@inlined
+def slope_at(frames: Frames, step: int) -> float:
+    return frames.scores.slopes[step + STEPS]
+
+
+@inlined
+def _pose(frames: Frames, i: int, slope: float) -> Query:
+    query, limits = frames.scores.query, frames.limits
+    query.arm, query.slope, query.last = i, limits[i, 0] * slope, frames.last
+    query.edge, query.fewest, query.most = limits[i, 1], limits[i, 2], limits[i, 3]
+    return query
+
+
+@outlined
+def _bound(frames: Frames, i: int, slope: float) -> float:
+    keep_out_of_line()
+    query, scores = _pose(frames, i, slope), frames.scores
+    call(scores.bound if query.fewest else scores.bound_unplayed, query)
+    return query.log_moment
+
+
+@outlined
+def set_frame(frames: Frames, i: int, edge: float, fewest: float, most: float) -> None:
+    keep_out_of_line()
+    sign, changed = frames.threats.sign[i], False
+    limits = sign, edge, fewest, most, float(frames.last * frames.scores.timed)
+    for k in range(len(limits)):
+        changed |= frames.limits[i, k] != limits[k]
+        frames.limits[i, k] = limits[k]
+    if changed:
+        frames.version[i] += 2 * STEPS + 1
+        _bound(frames, i, 1.0)
+        extreme = frames.scores.query.extreme
+        frames.extreme[i] = sign * (
+            min(extreme, 0.0) if frames.threats.capped and sign < 0 else extreme
+        )
+
+
+@outlined
+def _tilt(frames: Frames, i: int, step: int) -> tuple[float, float, float]:
+    """Kᵢ for the score as the oracle takes it, the slope to draw with, and the policy's own Kᵢ."""
+    keep_out_of_line()
+    own = _bound(frames, i, slope_at(frames, step))
+    if not frames.threats.capped:
+        return own, slope_at(frames, step), own
+    if frames.threats.sign[i] < 0.0:
+        return max(own, 0.0) + math.log1p(math.exp(-abs(own))), slope_at(frames, step), own
+    while step > -STEPS:
+        lesser = _bound(frames, i, slope_at(frames, step - 1))
+        if not lesser < own - 0.01:
+            break
+        own, step = lesser, step - 1
+    return (own, slope_at(frames, step), own) if own < 0.0 else (0.0, 0.0, 0.0)
+
+
+@inlined
+def log_moment(frames: Frames, i: int, step: int) -> float:
+    key, slot = frames.version[i] + step, step & (_SLOTS - 1)
+    if frames.keys[i, slot] != key:
+        frames.keys[i, slot], frames.moments[i, slot] = key, _tilt(frames, i, step)[0]
+    return frames.moments[i, slot]
+
+
+@outlined
+def propose(frames: Frames, block: Block, run: int, i: int, step: int) -> tuple[float, float]:
+    """A tilted score for round `block.t`, and ln of its true density over the one it came from."""
+    keep_out_of_line()
+    scores, mixed = frames.scores, frames.threats.capped and frames.threats.sign[i] < 0.0
+    both, slope, own = 0.0, slope_at(frames, step), 0.0
+    if frames.threats.capped:
+        both, slope, own = _tilt(frames, i, step)
+    above = mixed and lane(uniform(block.stream), 0) < math.exp(-both)
+    query = _pose(frames, i, 0.0 if above else slope)
+    query.t, query.count, query.mean = block.t, lane(block.count[i], run), lane(block.mean[i], run)
+    call(scores.draw if query.count else scores.draw_unplayed, query)
+    if not mixed:
+        return query.score, query.log_ratio
+    if above != (query.score >= 0.0):
+        return query.score, -math.inf
+    return query.score, query.log_ratio + (both if above else both - own)

@@ -1,0 +1,199 @@
+"""Leaping for random scores, one run at a time, by thinning.
+
+Within a window, a round is a *candidate* for threat k with chance qₖ, so the wait for the next one
+is geometric. A candidate draws the scores of the threat's arms from the policy's tilted law. It is
+kept with chance (true density / tilted density)/qₖ if they lie in the threat's half-space, where
+that ratio is at most 1. The other scores are then the policy's own, and the real oracle decides.
+Its action is played only if this threat *owns* the scores, so that overlapping threats count a
+loss once. Each rival thus has its true chance in every round, and the leader has the rest.
+
+Most listed rivals are far behind. A long window with room for the outsiders to move covers those
+once, and only the near ones are covered again after each loss.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsverify.jit.block import Block
+from tsverify.jit.kernels import Kernel, inlined, keep_out_of_line, outlined
+from tsverify.jit.lanes import LANES, broadcast, lane, with_lane
+from tsverify.jit.stream import uniform
+from tsverify.jit.structs import Routine, call
+from tsverify.model.instance import Instance
+from tsverify.model.policies.leaps import HasTails, Query, uniform_tails
+from tsverify.simulation.leaping.candidates import Rounds, catch_up, play_chosen, rival_wins, score
+from tsverify.simulation.leaping.cover import (
+    Cover,
+    admit,
+    open_window,
+    pick,
+    set_threshold,
+    still_holds,
+    weigh,
+)
+from tsverify.simulation.leaping.frames import Frames, Scores
+from tsverify.simulation.leaping.threats import Threats, crown, differences
+from tsverify.simulation.leaping.walk import Walk, resume
+from tsverify.simulation.loop import Loop
+
+_SHORTEST = 8  # window
+_MOST_CHANCE = 0.9  # of a candidate, in a round
+_MOST_PATIENCE = 64
+_SLACK = 0.5
+
+
+@dataclass
+class _Thinning:
+    rounds: Rounds
+    far: Cover
+    near: Cover
+    nearby: np.ndarray  # the threats that `far` leaves out: the first `nearby_count`
+    nearby_count: int
+    threshold_steps: np.ndarray
+    window: np.ndarray  # [run]: the length to try next
+
+
+@inlined
+def _fewest_plays(threats: Threats, block: Block, run: int) -> float:
+    fewest = math.inf
+    for j in range(threats.size[0]):
+        fewest = min(fewest, lane(block.count[threats.leader[j]], run))
+    return fewest
+
+
+@inlined
+def _screen(state: _Thinning, block: Block, run: int, length: int) -> None:
+    far, rounds = state.far, state.rounds
+    open_window(far, rounds.walk, block, run, length, _SLACK)
+    log_small, state.nearby_count = -math.log(float(length) * len(far.steps)), 0
+    for threat in range(len(far.steps)):
+        if weigh(far, threat, log_small) <= log_small:
+            admit(far, threat)
+        else:
+            state.nearby[state.nearby_count] = threat
+            state.nearby_count += 1
+    rounds.walk.floors[0] += with_lane(broadcast(0.0), run, rounds.threats.size[0])
+
+
+@inlined
+def _cover(state: _Thinning, block: Block, run: int, length: int, aim: float) -> bool:
+    """Whether a window of this length has few enough candidates: about `aim`."""
+    near, threats = state.near, state.rounds.threats
+    open_window(near, state.rounds.walk, block, run, length, 0.0)
+    chance = min(aim / length, _MOST_CHANCE)
+    if threats.by_threshold:
+        set_threshold(near, state.threshold_steps, math.log(0.1 * chance / threats.size[0]))
+    log_small = math.log(0.1 * chance / (state.nearby_count + 1))
+    for k in range(state.nearby_count):
+        weigh(near, state.nearby[k], log_small)
+        admit(near, state.nearby[k])
+        if not near.total + state.far.total <= min(4.0 * chance, _MOST_CHANCE):
+            return False
+    return True
+
+
+@inlined
+def _cross(state: _Thinning, block: Block, run: int) -> None:
+    """Play to the end of the window, or to the first round that the leader loses."""
+    rounds, near, far = state.rounds, state.near, state.far
+    walk, total = rounds.walk, near.total + far.total
+    walk.floors[0] += with_lane(broadcast(0.0), run, rounds.threats.size[0])
+    t, last, rate = int(lane(walk.clock[0], run)), near.frames.last, -math.log1p(-total)
+    while True:
+        draws = uniform(block.stream)
+        wait = -math.log(lane(draws, 0)) / rate if total > 0.0 else math.inf
+        if wait >= last - t:
+            catch_up(rounds, block, run, last)
+            return
+        t += int(wait) + 1
+        mass = lane(draws, 1) * total
+        cover = near if mass <= near.total else far
+        threat = pick(cover, mass if mass <= near.total else mass - near.total)
+        if rival_wins(rounds, cover, block, run, threat, t):
+            play_chosen(rounds, block, run)
+            return
+
+
+@outlined
+def _play_plainly(state: _Thinning, block: Block, run: int, count: int) -> None:
+    """The last action played becomes the leader."""
+    keep_out_of_line()
+    rounds = state.rounds
+    for _ in range(count):
+        score(rounds, block, run)
+        call(rounds.choose, block)
+        play_chosen(rounds, block, run)
+    if differences(rounds.threats, block, run):
+        crown(rounds.threats, block, run)
+        state.far.frames.last = 0
+
+
+@inlined
+def _try_window(state: _Thinning, block: Block, run: int, now: int) -> bool:
+    """Cross a window, or shorten the next. False if even the shortest is not worth it."""
+    walk, threats, far, near = state.rounds.walk, state.rounds.threats, state.far, state.near
+    fewest = _fewest_plays(threats, block, run)
+    if fewest < max(walk.settled, _SHORTEST):
+        return False
+    longest = min(int(fewest), walk.span[0] - now)
+    far.lookups = near.lookups = 0
+    if not threats.by_threshold:
+        if now >= far.frames.last or not still_holds(far, block, run):
+            _screen(state, block, run, longest)
+        longest = far.frames.last - now
+    length, aim = (
+        min(max(int(state.window[run]), _SHORTEST), longest),
+        24.0 + state.nearby_count / 4,
+    )
+    covered = _cover(state, block, run, length, aim)
+    walk.work[0] += 1.0 + 0.1 * (far.lookups + near.lookups) / block.n
+    ideal = aim / (near.total + far.total)
+    if covered:
+        state.window[run] = min(ideal, max(2.0 * length, state.window[run]))
+        _cross(state, block, run)
+    else:
+        state.window[run] = min(ideal, length / 2) if ideal > length / 8 else length / 8
+    return covered or length > _SHORTEST
+
+
+@Kernel
+def _leap(state: _Thinning, block: Block) -> None:
+    walk = state.rounds.walk
+    resume(walk, block)
+    for run in range(LANES):
+        state.far.frames.last, patience, stuck = 0, 1, True
+        # Each call starts afresh, so that a checkpoint need not hold a window.
+        while lane(walk.clock[0], run) < walk.span[0] and walk.work[0] < walk.span[1]:
+            now = int(lane(walk.clock[0], run))
+            if stuck:
+                _play_plainly(state, block, run, min(patience, walk.span[0] - now))
+                patience, stuck = min(2 * patience, _MOST_PATIENCE), False
+            else:
+                stuck = not _try_window(state, block, run, now)
+                patience = 1 if lane(walk.clock[0], run) > now else patience
+
+
+def by_thinning(
+    policy: HasTails, instance: Instance, loop: Loop, walk: Walk, block: Block
+) -> tuple[Routine, dict[str, np.ndarray]]:
+    """The routine that leaps, and the arrays that a checkpoint must hold for it."""
+    threats, query = Threats.of(instance.space), Query(block.stream)
+    assert threats is not None
+    played = policy.tails(instance, query)
+    unplayed = uniform_tails(*loop.mean_range, query) if loop.mean_range.size else played
+    scores = Scores.of(query, played, unplayed)
+    far, near = (Cover.of(Frames.of(threats, scores)) for _ in range(2))
+    state = _Thinning(
+        rounds=Rounds.of(loop, walk, threats),
+        far=far,
+        near=near,
+        nearby=np.arange(len(near.steps)),
+        nearby_count=len(near.steps),
+        threshold_steps=np.zeros(instance.n, np.int16),
+        window=np.zeros(LANES),
+    )
+    kept = {"far": far.steps, "near": near.steps, "threshold": state.threshold_steps}
+    kept |= {"window": state.window, "excess": state.rounds.excess}
+    return _leap.bind(state, block), kept
