@@ -6,6 +6,7 @@ MAX_MATRIX_ARMS = 5_000
 MAX_FILE_BYTES = 64 * 2**20
 MAX_MATRIX_FILE_BYTES = 256 * 2**20  # holds the largest matrix as .npy
 MAX_HORIZON = 10**15  # for simulation, where counts must stay exact; bounds take any horizon
+LEAP_ABOVE = 10**7  # up to this horizon, engine = "auto" plays every round
 MAX_RUNS = 10_000_000
 MAX_WORKERS = 1_024
 MAX_POLICIES = 40

@@ -115,7 +115,7 @@ def test_bad_input_names_its_cause(changes, message):
         ({"epsilon": 0.9}, "not admissible"),
         (bernoulli([1e-110, 0, 0, 0]), "too small to evaluate"),
         (gaussian(means=[-1e15, 0.1, 0.5, 0.9]), "would hide real gaps"),
-        ({"horizon": 1e13}, "the most that can be simulated"),
+        ({"horizon": 1e16}, "the most that can be simulated"),
         ({"runs": 10**7, "horizon": 10**9}, "GiB"),
         ({"policy": {"kind": "cts-gaussian", "D": "negative-dependence"}}, "not defined"),
     ],

@@ -1,22 +1,23 @@
 """The main job: from a study to measured regret beside the paper's bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, cast
 
+from tsverify.api.engines import engine_summary
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result, report_files
-from tsverify.api.tasks import Task, check_size, run_tasks, tasks_of
+from tsverify.api.tasks import Task, check_size, run_tasks, tasks_of, work_of
 from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound
 from tsverify.checks.statistics.events import events_summary
 from tsverify.checks.statistics.growth import growth_summary, regret_summary
+from tsverify.checks.statistics.traps import traps_summary
 from tsverify.simulation.executors import open_executor
-from tsverify.simulation.runs import blocks_for, gather
 from tsverify.simulation.scheduling import JobProgress
 from tsverify.storage.atomic import as_json
-from tsverify.storage.folder import CHECKPOINT, locked
+from tsverify.storage.folder import CHECKPOINT, Folder, locked
 from tsverify.storage.results import PointRecords, results_bytes
 from tsverify.study.study import Study, experiments
 from tsverify.summary.measured import MeasuredPolicy
@@ -70,12 +71,13 @@ def execute(
         executor = stack.enter_context(open_executor(workers, client))
         advance = stack.enter_context(progress_bar("Simulating", progress))
         points = list(assess(study, bounds, curves=True))
-        tasks = [_tasks(study, point) for point in points]
+        begun = () if out is None else Folder(Path(out)).begun
+        tasks = [_tasks(study, point, begun) for point in points]
         every_task = [task for some in tasks for task in some]
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
-            by_runs = sorted(every_task, key=lambda task: task.runs)
-            folder.claim({task.identity: task.runs for task in by_runs}, overwrite=overwrite)
+            asked = {work.identity: work.runs for work in work_of(every_task)}
+            folder.claim(asked, overwrite=overwrite)
         progress_by_key = run_tasks(
             every_task, executor, folder.path / CHECKPOINT if folder else None, advance
         )
@@ -89,30 +91,32 @@ def execute(
     return Result(summary, netcdf)
 
 
-def _tasks(study: Study, point: Point) -> list[Task]:
+def _tasks(study: Study, point: Point, begun: Collection[str]) -> list[Task]:
     with place_of(study, point.experiment):
-        return tasks_of(point)
+        return tasks_of(point, begun=begun)
 
 
 def _measure(
     point: Point, tasks: Sequence[Task], progress_by_key: dict[str, JobProgress]
 ) -> tuple[MeasuredPoint, PointRecords]:
-    policies, by_label = list[MeasuredPolicy](), {}
+    policies, by_label, tilted = list[MeasuredPolicy](), {}, {}
     for policy, task in zip(point.summary["policies"], tasks, strict=True):
-        progress = progress_by_key[task.key]
-        blocks = [progress.blocks[k] for k in range(blocks_for(task.runs))]
-        runs = by_label[policy["label"]] = gather(task.job, blocks, task.runs)
-        events = (
-            events_summary(task.job, task.assessment, task.epsilon, runs) if task.epsilon else None
-        )
+        job, label, traps = task.plain.job, policy["label"], None
+        runs = by_label[label] = task.plain.finished(progress_by_key)
+        if task.traps:
+            tilted[label] = task.traps.finished(progress_by_key)
+            traps = traps_summary(runs, tilted[label], task.traps.job.mixture)
+        events = events_summary(job, task.assessment, task.epsilon, runs) if task.epsilon else None
         policies.append(
             {
                 **policy,
                 "regret": regret_summary(runs.t, runs.regret),
                 "growth": growth_summary(runs.t, runs.regret),
-                "simulate_seconds": progress.seconds * len(blocks) / len(progress.blocks),
+                "simulate_seconds": task.plain.seconds(progress_by_key),
                 "events": events,
+                "engine": engine_summary(job, task.engine_reason, runs),
+                "traps": traps,
             }
         )
     measured = cast(MeasuredPoint, {**point.summary, "policies": policies})
-    return measured, PointRecords(point.experiment.table(), by_label)
+    return measured, PointRecords(point.experiment.table(), by_label, tilted)

@@ -2,11 +2,12 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tsverify.api.engines import choose_engine, leaping, tilted
 from tsverify.api.theory import Point
 from tsverify.bounds.assessment import Assessment
 from tsverify.checks.statistics.jobs import event_epsilon, job_for
@@ -14,7 +15,9 @@ from tsverify.errors import InputError
 from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
 from tsverify.simulation.executors import Executor
 from tsverify.simulation.job import Job, checkpoints
+from tsverify.simulation.leaping.obstacles import obstacle
 from tsverify.simulation.observers import Observer
+from tsverify.simulation.runs import Runs, blocks_for, gather
 from tsverify.simulation.scheduling import JobProgress, Request, play_requests
 from tsverify.storage.checkpoint import load_checkpoint, save_checkpoint
 from tsverify.storage.identity import behaviour, digest, essentials, problem_digest
@@ -26,15 +29,32 @@ _SAVE_EVERY = 2.0  # seconds, or 20 times what saving takes
 
 
 @dataclass(frozen=True)
+class Work:
+    """Some runs of one job."""
+
+    job: Job
+    runs: int
+    identity: str  # what the user asked for
+    key: str  # that, and what today's code makes of it
+
+    def finished(self, progress_by_key: Mapping[str, JobProgress]) -> Runs:
+        blocks = progress_by_key[self.key].blocks
+        return gather(self.job, [blocks[k] for k in range(blocks_for(self.runs))], self.runs)
+
+    def seconds(self, progress_by_key: Mapping[str, JobProgress]) -> float:
+        progress = progress_by_key[self.key]
+        return progress.seconds * blocks_for(self.runs) / len(progress.blocks)
+
+
+@dataclass(frozen=True)
 class Task:
     """One policy at one point."""
 
     assessment: Assessment
     epsilon: float | None  # of the measured events
-    job: Job
-    runs: int
-    identity: str  # what the user asked for
-    key: str  # that, and what today's code makes of it
+    engine_reason: str
+    plain: Work
+    traps: Work | None
 
 
 def check_size(experiments: Sequence[Experiment]) -> None:
@@ -47,7 +67,7 @@ def check_size(experiments: Sequence[Experiment]) -> None:
                 "`tsverify bound` takes any horizon."
             )
         numbers = 2 * len(checkpoints(settings.horizon)) + settings.events * experiment.instance.n
-        needed += 8 * numbers * settings.runs * len(experiment.policies)
+        needed += 8 * numbers * settings.runs * (1 + settings.traps) * len(experiment.policies)
     if needed > MAX_RESULT_BYTES:
         raise InputError(
             f"the results would take {needed / 2**30:,.0f} GiB; the limit is "
@@ -55,22 +75,45 @@ def check_size(experiments: Sequence[Experiment]) -> None:
         )
 
 
-def tasks_of(point: Point, observers: tuple[Observer, ...] = ()) -> list[Task]:
+def tasks_of(
+    point: Point, observers: tuple[Observer, ...] = (), begun: Collection[str] = ()
+) -> list[Task]:
+    """`begun` holds the identities of the work that is already in the output folder."""
     settings, instance = point.experiment.settings, point.experiment.instance
     problem = problem_digest(point.experiment)
-    tasks = []
+    in_rounds = []
     for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
         watched = settings.events and assessment.theorem is not None
         epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
         job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
-        job = replace(job, observers=observers)
         observing = [observer.table() for observer in observers]
         identity = digest(
             problem, essentials(asked), watched, watched and settings.epsilon, *observing
         )
-        key = f"{identity}-{behaviour(job)}"
-        tasks.append(Task(assessment, epsilon, job, settings.runs, identity, key))
+        in_rounds.append((asked, assessment, epsilon, replace(job, observers=observers), identity))
+    begun_in_rounds = any(name in begun and not obstacle(job) for *_, job, name in in_rounds)
+    tasks = []
+    for asked, assessment, epsilon, job, identity in in_rounds:
+        choice = choose_engine(job, settings, begun_in_rounds=begun_in_rounds)
+        if choice.leaps:
+            job, epsilon, identity = leaping(job), None, digest(problem, essentials(asked), "leap")
+        traps = None
+        if settings.traps:
+            name = digest(problem, essentials(asked), "traps", choice.leaps)
+            traps = _work(tilted(job), settings.runs, name)
+        plain = _work(job, settings.runs, identity)
+        tasks.append(Task(assessment, epsilon, choice.reason, plain, traps))
     return tasks
+
+
+def _work(job: Job, runs: int, identity: str) -> Work:
+    return Work(job, runs, identity, f"{identity}-{behaviour(job)}")
+
+
+def work_of(tasks: Iterable[Task]) -> list[Work]:
+    """With the most runs last, so that of equal jobs the largest is kept."""
+    every = (work for task in tasks for work in (task.plain, task.traps) if work)
+    return sorted(every, key=lambda work: work.runs)
 
 
 def run_tasks(
@@ -79,14 +122,14 @@ def run_tasks(
     checkpoint: Path | None,
     on_progress: Callable[[int, int], None],
 ) -> dict[str, JobProgress]:
-    """Each task's finished progress, by key. Equal tasks are played once."""
+    """The finished progress of the tasks' work, by key. Equal work is played once."""
     saved = load_checkpoint(checkpoint) if checkpoint else {}
     requests = {
-        task.key: Request(task.key, task.job, task.runs, saved.get(task.key) or JobProgress())
-        for task in sorted(tasks, key=lambda task: task.runs)
+        work.key: Request(work.key, work.job, work.runs, saved.get(work.key) or JobProgress())
+        for work in work_of(tasks)
     }
     progress_by_key = {key: request.progress for key, request in requests.items()}
-    identities = {task.identity for task in tasks}
+    identities = {work.identity for work in work_of(tasks)}
     outdated = {
         k: v for k, v in saved.items() if k not in requests and k.split("-")[0] in identities
     }

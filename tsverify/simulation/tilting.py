@@ -44,7 +44,7 @@ class _Tilting:
     strength: np.ndarray
     cumulative: np.ndarray  # of the shares
     settled: np.ndarray  # [arm]: the most plays that any part tilts
-    part: LaneArray  # the one that each run follows
+    part: LaneArray  # the one that each run follows, from 1; it is 0 until it is drawn
     log_ratio: LaneArray  # [part]: ln Lₚ
 
 
@@ -68,7 +68,7 @@ def _unmark(state: _Tilting, block: Block) -> None:
 
 @inlined
 def _random_part(state: _Tilting, block: Block) -> Lanes:
-    part, draw = broadcast(0.0), uniform(block.stream)
+    part, draw = broadcast(1.0), uniform(block.stream)
     for k in range(len(state.cumulative) - 1):
         part += where(draw > state.cumulative[k], 1.0, 0.0)
     return part
@@ -76,7 +76,7 @@ def _random_part(state: _Tilting, block: Block) -> Lanes:
 
 @Kernel
 def _draw(state: _Tilting, block: Block) -> None:
-    if block.t == 1:
+    if any_lane(state.part[0] == 0.0):
         state.part[0] = _random_part(state, block)
     tilt, young = state.tilt, False
     for k in range(block.played_count):
@@ -86,7 +86,7 @@ def _draw(state: _Tilting, block: Block) -> None:
         call(state.draw_true, block)
         return
     for part in range(state.arms.size):
-        follows = state.part[0] == part
+        follows = state.part[0] == part + 1
         if any_lane(follows):
             _mark(state, block, part, follows)
             tilt.strength[0] = where(follows, state.strength[part], tilt.strength[0])

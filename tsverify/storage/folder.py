@@ -37,6 +37,11 @@ class Folder:
         self.overwrite = False
         self._read_manifest()
 
+    @property
+    def begun(self) -> Mapping[str, float]:
+        """The work that it holds. A run that failed before saving leaves only its manifest."""
+        return self._work or {} if self._files or (self.path / CHECKPOINT).exists() else {}
+
     def claim(self, work: Mapping[str, float], *, overwrite: bool) -> None:
         """`work` maps a digest of each piece of work to its amount, such as its runs."""
         self.overwrite = overwrite
@@ -68,12 +73,10 @@ class Folder:
         if self._work is None:
             found = [name for name in _OUR_NAMES if (self.path / name).exists()]
             return f"already holds {found[0]}, which tsverify has no record of" if found else None
-        # A run that failed before saving anything leaves only its manifest.
-        holds_work = self._files or (self.path / CHECKPOINT).exists()
-        if holds_work and any(work.get(piece, 0) < size for piece, size in self._work.items()):
+        if any(work.get(piece, 0) < size for piece, size in self.begun.items()):
             return (
-                "holds other work: its instance, policies, horizon, seed, events or epsilon "
-                "differ, or it has more runs, claims or effort"
+                "holds other work: its instance, policies, horizon, seed, engine, events or "
+                "epsilon differ, or it has traps, or more runs, claims or effort"
             )
         return None
 

@@ -67,4 +67,5 @@ def behaviour(job: Job) -> str:
     if job.thresholds:  # named as in format 1; any other rate is part of the policy's own table
         del thresholds["rate"]
         thresholds["as_in_paper"] = job.thresholds.rate == PAPER_RATE
-    return digest(opening, thresholds)
+    mixture = [[*part[:-1], f"{part.share:.6g}"] for part in job.mixture]
+    return digest(opening, thresholds, *mixture)

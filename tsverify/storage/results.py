@@ -37,14 +37,20 @@ _EVENT_VARIABLES = {
 class PointRecords(NamedTuple):
     study: Mapping[str, Any]
     runs: Mapping[str, Runs]  # by policy label
+    tilted: Mapping[str, Runs]  # the runs for traps; empty without them
 
 
-def _variables(runs: Mapping[str, Runs]) -> dict[str, tuple[tuple[str, ...], Any]]:
+def _variables(point: PointRecords) -> dict[str, tuple[tuple[str, ...], Any]]:
     """Events are by `watched`: the policies that a theorem is about."""
+    runs, tilted = point.runs, point.tilted.values()
     first = next(iter(runs.values()))
     axes = {"policy": list(runs), "run": np.arange(len(first.regret)), "t": first.t}
     data: dict[str, Any] = {"regret": (("policy", "run", "t"), [r.regret for r in runs.values()])}
     data["count"] = ("policy", "run", "arm"), [r.plays for r in runs.values()]
+    if tilted:
+        data["tilted_regret"] = ("policy", "run", "t"), [r.regret for r in tilted]
+        data["tilted_count"] = ("policy", "run", "arm"), [r.plays for r in tilted]
+        data["tilted_weight"] = ("policy", "run"), [r.weight for r in tilted]
     if watched := {label: each.events for label, each in runs.items() if each.events}:
         history_t = next(iter(watched.values())).history_t
         axes |= {"watched": list(watched), "event": list(EVENTS), "history_t": history_t}
@@ -56,7 +62,7 @@ def _variables(runs: Mapping[str, Runs]) -> dict[str, tuple[tuple[str, ...], Any
 
 def _write_point(group: Any, point: PointRecords) -> None:
     group.attrs["study"], arrays = json_around_arrays(point.study)
-    variables = _variables(point.runs)
+    variables = _variables(point)
     for k, large in enumerate(arrays):
         axes = tuple(f"{_STUDY_ARRAY}{k}_axis_{axis}" for axis in range(large.ndim))
         variables[f"{_STUDY_ARRAY}{k}"] = axes, large

@@ -1,10 +1,12 @@
 """The part of a summary that comes from the runs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
 from tsverify.summary.theory import Policy, Value
+from tsverify.summary.traps import Traps
 
 
 class Estimate(TypedDict):
@@ -95,8 +97,17 @@ class Events(TypedDict):
     deviation: ReadOnly[Deviation]
 
 
+class Engine(TypedDict):
+    name: ReadOnly[Literal["rounds", "leap"]]
+    reason: ReadOnly[str]  # a clause, to follow "because"
+    event_rounds: ReadOnly[int]  # events were measured from round 1 to this one; 0 for none
+    total_variation: ReadOnly[float]  # between a run's law and the plain loop's, at most
+
+
 class MeasuredPolicy(Policy):
     regret: ReadOnly[Regret]
     growth: ReadOnly[Growth]
     simulate_seconds: ReadOnly[float]
     events: ReadOnly[Events | None]
+    engine: ReadOnly[NotRequired[Engine]]
+    traps: ReadOnly[NotRequired[Traps | None]]

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from tsverify.jit.arrays import LaneArray
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
@@ -109,7 +111,7 @@ def _draw_uniform(ends: _Range, query: Query) -> None:
     query.log_ratio = rate * depth + _log_mean_decay(rate)
 
 
-def uniform_tails(low: float, high: float, query: Query) -> Tails:
+def uniform_tails(mean_range: np.ndarray, query: Query) -> Tails:
     """The upper tail of an unplayed arm's score, which is uniform on the mean range."""
-    ends = _Range(float(low), float(high))
+    ends = _Range(*mean_range.tolist())
     return Tails(_bound_uniform.bind(ends, query), _draw_uniform.bind(ends, query))

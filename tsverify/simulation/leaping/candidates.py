@@ -74,7 +74,7 @@ def _is_kept(rounds: Rounds, cover: Cover, block: Block, run: int, threat: int, 
         if threats.sign[i] < 0.0:  # an outsider's history has stood still
             catch_up(rounds, block, run, t - 1)
         block.t = t
-        value, log_ratio = propose(cover.frames, block, run, i, np.int64(cover.steps[threat]))
+        value, log_ratio = propose(cover.frames, block, run, i, cover.steps[threat])
         rounds.proposed[i], log_keep = value, log_keep + log_ratio
         total += threats.sign[i] * (min(value, 0.0) if threats.capped else value)
         rounds.walk.work[0] += _CANDIDATE_WORK / block.n

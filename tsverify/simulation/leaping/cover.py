@@ -34,7 +34,7 @@ class Cover:
     @classmethod
     def of(cls, frames: Frames) -> "Cover":
         count = len(frames.threats.starts) - 1
-        steps, members = np.zeros(count, np.int16), np.zeros(count, np.int64)
+        steps, members = np.zeros(count, np.int64), np.zeros(count, np.int64)
         return cls(frames, 0.0, steps, np.zeros(count), members, np.zeros(count), 0, 0.0, 0)
 
 
@@ -98,7 +98,7 @@ def weigh(cover: Cover, threat: int, log_small: float) -> float:
     if most <= level_of(cover, threat):  # a tie of constants goes to the leader, as it did before
         cover.log_chance[threat] = -math.inf
         return -math.inf
-    start = step = np.int64(cover.steps[threat])
+    start = step = cover.steps[threat]
     best = _exponent(cover, threat, step)
     for move in (1, -1):
         while best > log_small and abs(step + move) <= STEPS:
@@ -138,7 +138,7 @@ def set_threshold(cover: Cover, steps: np.ndarray, log_chance: float) -> None:
     frames, cover.threshold = cover.frames, math.inf
     for j in range(frames.threats.size[0]):
         i = frames.threats.leader[j]
-        step, best = np.int64(steps[i]), -math.inf
+        step, best = steps[i], -math.inf
         for other in range(max(step - 1, -STEPS), min(step + 1, STEPS) + 1):
             x = (log_chance - log_moment(frames, i, other)) / slope_at(frames, other)
             if x > best:

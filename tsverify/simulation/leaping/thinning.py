@@ -180,9 +180,8 @@ def by_thinning(
 ) -> tuple[Routine, dict[str, np.ndarray]]:
     """The routine that leaps, and the arrays that a checkpoint must hold for it."""
     threats, query = Threats.of(instance.space), Query(block.stream)
-    assert threats is not None
     played = policy.tails(instance, query)
-    unplayed = uniform_tails(*loop.mean_range, query) if loop.mean_range.size else played
+    unplayed = uniform_tails(loop.mean_range, query) if loop.mean_range.size else played
     scores = Scores.of(query, played, unplayed)
     far, near = (Cover.of(Frames.of(threats, scores)) for _ in range(2))
     state = _Thinning(
@@ -191,7 +190,7 @@ def by_thinning(
         near=near,
         nearby=np.arange(len(near.steps)),
         nearby_count=len(near.steps),
-        threshold_steps=np.zeros(instance.n, np.int16),
+        threshold_steps=np.zeros(instance.n, np.int64),
         window=np.zeros(LANES),
     )
     kept = {"far": far.steps, "near": near.steps, "threshold": state.threshold_steps}

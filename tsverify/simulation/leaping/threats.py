@@ -15,7 +15,12 @@ from tsverify.jit.lanes import lane
 from tsverify.limits import MAX_LEAPING_ACTIONS
 from tsverify.model.actions.listing import Listing
 from tsverify.model.actions.m_sets import MSets
-from tsverify.model.actions.space import ActionSpace
+from tsverify.model.actions.space import Action, ActionSpace
+
+
+def listed_rivals(space: ActionSpace) -> list[Action] | None:
+    """Empty where a threshold serves, and None where the actions are too many."""
+    return [] if isinstance(space, MSets) else space.listed(MAX_LEAPING_ACTIONS)
 
 
 @dataclass
@@ -31,11 +36,10 @@ class Threats:
     held: np.ndarray  # room to mark an action's arms
 
     @classmethod
-    def of(cls, space: ActionSpace) -> "Threats | None":
-        """None if the actions are too many."""
-        n, by_threshold = space.n, isinstance(space, MSets)
-        if (actions := [] if by_threshold else space.listed(MAX_LEAPING_ACTIONS)) is None:
-            return None
+    def of(cls, space: ActionSpace) -> "Threats":
+        n, actions = space.n, listed_rivals(space)
+        assert actions is not None
+        by_threshold = not actions
         room = sum(map(len, actions)) + len(actions) * max(map(len, actions), default=0)
         return cls(
             by_threshold=by_threshold,

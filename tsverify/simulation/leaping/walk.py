@@ -24,6 +24,11 @@ from tsverify.simulation.loop import Loop, accumulate
 LEVEL = 40.0  # ℓ
 
 
+def total_variation(floors: np.ndarray) -> float:
+    """A bound on one run's distance from the plain loop's law, from the counts of floors."""
+    return float(floors.mean()) * math.exp(-LEVEL)
+
+
 @dataclass
 class Walk:
     span: np.ndarray  # the round to stop after, and the work that one call may do

@@ -1,0 +1,121 @@
+"""Where to look for traps: the mixture of tilts for a policy on an instance.
+
+Take some arms of A* away, and let the best action that is left be the *fallback*. A set S of the
+arms that the fallback lacks is trapped for t rounds if, after k plays each, its scores stay short
+of their true sum by the fallback's gap. The policy's optimism says how low the first outcomes must
+be for that, and the law says what that costs: a chance of about exp(−k·divergence). Tilts go where
+chance × t × gap is largest, for several durations t.
+
+That is only a guide, and some policies give none. So a plain ladder of k and of chances, down to
+1/T, is always tried too. No choice of tilts can bias the estimate.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from tsverify.model.actions.space import Action, as_action
+from tsverify.model.instance import Instance
+from tsverify.simulation.job import Job
+from tsverify.simulation.tilting import Mixture, MixturePart
+
+_SINGLE_ARMS = 6  # of A*, that are aimed at alone: those with the least gaps
+_PLAYS = np.unique(np.rint(1.2 ** np.arange(46))).astype(int)  # k, up to 3,657
+_DURATIONS = (1.0, 0.75, 0.5)  # t, as powers of T
+_TILTS_A_DURATION = 16
+_LADDER_PLAYS, _LADDER_DEPTHS = (1, 2, 4, 8, 16, 32, 64), (0.4, 0.7, 1.0)
+# The shares of the mixture, before they are scaled to sum to 1.
+_UNTILTED, _LADDER, _EACH_DURATION, _BY_REGRET = 0.2, 0.15, 0.07, 0.45
+
+_Shares = dict[tuple[Action, int, float], float]
+
+
+class Target(NamedTuple):
+    arms: Action  # S
+    gap: float
+    without: Action  # the arms that were taken away
+
+
+def targets_of(instance: Instance) -> list[Target]:
+    means, best_actions = instance.means, instance.maximiser()
+    lowest = -2 * np.abs(means).sum() - 1 if instance.reward.linear else min(means.min(), 0.0)
+
+    def fallback(without: Action) -> Action:
+        scores = means.copy()
+        scores[list(without)] = lowest
+        return as_action(best_actions(scores[None])[0])
+
+    def target(without: Action) -> Target:
+        other = fallback(without)
+        gap = means[list(best)].sum() - means[list(other)].sum()
+        if not instance.reward.linear and other != best:
+            gap = abs(gap)  # the sum of the means is only a guide to this reward
+        return Target(tuple(sorted(set(best) - set(other))), float(gap), without)
+
+    best = fallback(())
+    rounding = 1e-13 * np.abs(means).max()
+    singles = [found for i in best if i in (found := target((i,))).arms and found.gap > rounding]
+    singles = sorted(singles, key=lambda found: found.gap)[:_SINGLE_ARMS]
+    alone = [found._replace(arms=found.without) for found in singles]
+    every = sorted([*alone, *singles, target(best)], key=lambda found: -found.gap)
+    return list({found.arms: found for found in every if found.arms}.values())
+
+
+def _ladder(job: Job, targets: list[Target]) -> _Shares:
+    """Each depth is a share of the deviation that has chance 1/T."""
+    tilts, rungs = job.instance.outcomes.tilts, {}
+    assert tilts is not None
+    for target in targets:
+        strengths, _, costs = tilts.ladder(list(target.arms))
+        for plays in _LADDER_PLAYS if len(strengths) else ():
+            for depth in _LADDER_DEPTHS:
+                cost = min(depth**2 * math.log(job.horizon + 1) / plays, 0.9 * costs[-1])
+                rungs[target.arms, plays, strengths[np.searchsorted(costs, cost)]] = 1.0
+    return rungs
+
+
+def _log_regrets(job: Job, targets: list[Target], duration: float) -> _Shares:
+    """For each S and k, the weakest tilt that traps S so long, and ln of its expected regret."""
+    instance, tilts, found = job.instance, job.instance.outcomes.tilts, {}
+    assert tilts is not None
+    for arms, gap, _ in targets:
+        strengths, means, costs = tilts.ladder(list(arms))
+        reached = job.policy.optimism(instance, list(arms), _PLAYS[:, None, None], means, duration)
+        if reached is None or not len(strengths) or gap <= 0:
+            continue
+        for plays, trapped in zip(
+            _PLAYS, reached < instance.means[list(arms)].sum() - gap, strict=True
+        ):
+            if (
+                trapped.any()
+                and (cost := plays * costs[trapped.argmax()]) < 3 * math.log(duration) + 10
+            ):
+                found[arms, int(plays), strengths[trapped.argmax()]] = (
+                    math.log(duration * gap) - cost
+                )
+    return dict(sorted(found.items(), key=lambda item: -item[1])[:_TILTS_A_DURATION])
+
+
+def aim(job: Job) -> Mixture:
+    """It depends on the instance, the policy and the horizon, and not on the number of runs."""
+    targets = targets_of(job.instance)
+    guided = [_log_regrets(job, targets, max(job.horizon**power, 3.0)) for power in _DURATIONS]
+    groups: list[tuple[float, _Shares]] = []
+    for log_regrets in [*guided, {key: value for some in guided for key, value in some.items()}]:
+        most = max(log_regrets.values(), default=0.0)
+        # By the root, which hedges against the roughness of the guide.
+        roots = {key: math.exp((value - most) / 2) for key, value in log_regrets.items()}
+        share = _EACH_DURATION if len(groups) < len(guided) else _BY_REGRET
+        groups.append((share, {key: root for key, root in roots.items() if root > 0.01}))
+    groups.append((_LADDER if guided[0] else _LADDER + _BY_REGRET, _ladder(job, targets)))
+    shares: _Shares = defaultdict(float, {((), 0, 0.0): _UNTILTED})
+    for share, group in groups:
+        for key, size in group.items():
+            shares[key] += share * size / sum(group.values())
+    total = sum(shares.values())
+    return tuple(
+        MixturePart(arms, plays, float(f"{strength:.4g}"), share / total)
+        for (arms, plays, strength), share in shares.items()
+    )
