@@ -8,7 +8,7 @@ it is r − 1 − Binomial(r − 1, (B − p)/B). With r near np, what is left h
 
 from tsverify.jit.beta import gamma, gamma_step
 from tsverify.jit.elementary import exp, log
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import Lanes, any_lane, broadcast, where
 from tsverify.jit.stream import Stream, uniform
 
@@ -39,7 +39,6 @@ def _by_inversion(stream: Stream, n: Lanes, p: Lanes) -> Lanes:
 
 @outlined
 def binomial(stream: Stream, n: Lanes, p: Lanes) -> Lanes:
-    keep_out_of_line()
     count, sign = broadcast(0.0), broadcast(1.0)  # the draw is count + sign · Binomial(n, p)
     while True:
         likely = p > 0.5

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 
 from tsverify.jit.beta import log_gamma_draw
-from tsverify.jit.kernels import Kernel, inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import Kernel, inlined, outlined
 from tsverify.jit.lanes import broadcast, lane, with_lane
 from tsverify.model.policies.leaps import Query, Tails, nudged
 
@@ -35,7 +35,6 @@ def _stirling_rest(z: float) -> float:
 @outlined
 def log_gamma_drop(z: float, k: float) -> float:
     """ln Γ(z − k) − ln Γ(z). At z = 10¹⁵ the plain difference would keep no digit."""
-    keep_out_of_line()
     if z - k < _STIRLING_FROM:
         return math.lgamma(z - k) - math.lgamma(z)
     rest = _stirling_rest(z - k) - _stirling_rest(z)
@@ -53,7 +52,6 @@ def _shapes(prior: _Prior, slope: float, count: float, mean: float) -> tuple[flo
 @outlined
 def _frame(prior: _Prior, query: Query) -> tuple[float, float, float]:
     """The frame's worst shapes a and b, and k."""
-    keep_out_of_line()
     a, b = _shapes(prior, query.slope, query.fewest, query.edge)
     later_a, later_b = _shapes(prior, query.slope, query.most, query.edge)
     if later_a * b > a * later_b:  # the prior pulls less with more plays

@@ -29,6 +29,8 @@ class _Prior:
     spread: np.ndarray  # √(βDᵢ)
     deviation: np.ndarray  # √Γᵢᵢ
     rate: Rate
+    last: int = 0  # a window's last round, and √(2f) there
+    level: float = 0.0
 
 
 @Kernel
@@ -45,6 +47,16 @@ def _cap(prior: _Prior, arm: int, t: int) -> float:
 
 
 @inlined
+def _last_cap(prior: _Prior, query: Query) -> float:
+    if prior.last != query.last:
+        prior.last, prior.level = (
+            query.last,
+            math.sqrt(2.0 * exploration_rate(query.last, prior.rate)),
+        )
+    return prior.deviation[query.arm] * prior.level
+
+
+@inlined
 def _mixture(prior: _Prior, query: Query, cap: float) -> tuple[float, float, float]:
     """u, and ln of the masses of the moved normal and of the whole mixture."""
     spread, slope = prior.spread[query.arm], query.slope / math.sqrt(query.fewest)
@@ -55,19 +67,22 @@ def _mixture(prior: _Prior, query: Query, cap: float) -> tuple[float, float, flo
 
 @Kernel
 def _bound(prior: _Prior, query: Query) -> None:
-    cap = _cap(prior, query.arm, query.last)
+    cap = _last_cap(prior, query)
     query.log_moment, query.extreme = query.slope * query.edge, query.edge
-    if prior.spread[query.arm] and cap:
-        if query.slope > 0.0:
-            query.log_moment += _mixture(prior, query, cap)[2]
-            query.extreme += cap / math.sqrt(query.fewest)
-        query.extreme = nudged(query.extreme, query.slope)
+    if not (prior.spread[query.arm] and cap):
+        return
+    if query.slope > 0.0:
+        query.log_moment += _mixture(prior, query, cap)[2]
+        query.extreme = nudged(query.edge + cap / math.sqrt(query.fewest), 1.0)
+    else:
+        query.extreme = nudged(query.edge, -1.0)
+        query.log_moment = query.slope * query.extreme
 
 
 @Kernel
 def _draw(prior: _Prior, query: Query) -> None:
     spread, z, query.log_ratio = prior.spread[query.arm], lane(normal(query.stream), 0), 0.0
-    cap = _cap(prior, query.arm, query.last) if query.slope > 0.0 else 0.0
+    cap = _last_cap(prior, query) if query.slope > 0.0 else 0.0
     if spread and cap:
         shift, moved, whole = _mixture(prior, query, cap)
         if lane(uniform(query.stream), 0) < math.exp(moved - whole):
@@ -97,7 +112,7 @@ class ClipCTSGaussian(GammaPolicy, HasTails):
 
     def tails(self, instance: Instance, query: Query) -> Tails:
         prior = self._prior(instance)
-        return Tails(_bound.bind(prior, query), _draw.bind(prior, query), timed=True)
+        return Tails(_bound.bind(prior, query), _draw.bind(prior, query), timed=True, floored=True)
 
     def optimism(
         self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float

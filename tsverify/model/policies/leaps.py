@@ -69,6 +69,7 @@ class Tails(NamedTuple):
     bound: Routine
     draw: Routine
     timed: bool = False  # whether the bound depends on `last`
+    floored: bool = False  # whether a lower tail has K = λ·extreme, and so needs no tilt
 
 
 class HasTails(ABC):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import broadcast, lane, with_lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
@@ -26,7 +26,7 @@ class Rounds:
     threats: Threats
     score: Routine
     choose: Routine
-    proposed: np.ndarray  # [arm]
+    proposed: np.ndarray  # for each arm of the threat; NaN leaves it to the policy's own scorer
     excess: np.ndarray  # the largest ln of a chance of keeping, which a true cover holds under 0
 
     @classmethod
@@ -37,7 +37,6 @@ class Rounds:
 @outlined
 def catch_up(rounds: Rounds, block: Block, run: int, t: int) -> None:
     """Play the leader until t rounds are done."""
-    keep_out_of_line()
     walk, plays = rounds.walk, t - lane(rounds.walk.clock[0], run)
     if plays:
         for i in range(block.n):
@@ -48,7 +47,6 @@ def catch_up(rounds: Rounds, block: Block, run: int, t: int) -> None:
 @outlined
 def score(rounds: Rounds, block: Block, run: int) -> None:
     """The policy's own scores, for the run's next round."""
-    keep_out_of_line()
     walk = rounds.walk
     block.t, block.played_count = int(lane(walk.clock[0], run)) + 1, block.n
     for i in range(block.n):
@@ -60,7 +58,6 @@ def score(rounds: Rounds, block: Block, run: int) -> None:
 
 @outlined
 def play_chosen(rounds: Rounds, block: Block, run: int) -> None:
-    keep_out_of_line()
     for i in range(block.n):
         rounds.walk.action[i] = block.chosen[i]
     advance(rounds.walk, block, with_lane(broadcast(0.0), run, 1.0))
@@ -68,14 +65,19 @@ def play_chosen(rounds: Rounds, block: Block, run: int) -> None:
 
 @inlined
 def _is_kept(rounds: Rounds, cover: Cover, block: Block, run: int, threat: int, t: int) -> bool:
-    threats, log_keep, total = rounds.threats, -cover.log_chance[threat], 0.0
+    """Draws the threat's scores, or as many of them as the decision needs."""
+    threats, frames = rounds.threats, cover.frames
+    log_keep, total = -cover.log_chance[threat], 0.0
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
-        i = threats.arms[k]
+        i, rounds.proposed[k - threats.starts[threat]] = threats.arms[k], math.nan
         if threats.sign[i] < 0.0:  # an outsider's history has stood still
+            if frames.scores.floored and not threats.capped:
+                total += frames.extreme[i]
+                continue
             catch_up(rounds, block, run, t - 1)
         block.t = t
-        value, log_ratio = propose(cover.frames, block, run, i, cover.steps[threat])
-        rounds.proposed[i], log_keep = value, log_keep + log_ratio
+        value, log_ratio = propose(frames, block, run, i, cover.steps[threat])
+        rounds.proposed[k - threats.starts[threat]], log_keep = value, log_keep + log_ratio
         total += threats.sign[i] * (min(value, 0.0) if threats.capped else value)
         rounds.walk.work[0] += _CANDIDATE_WORK / block.n
     if total < level_of(cover, threat):
@@ -104,14 +106,14 @@ def _owns(threats: Threats, cover: Cover, block: Block, run: int, threat: int) -
 @outlined
 def rival_wins(rounds: Rounds, cover: Cover, block: Block, run: int, threat: int, t: int) -> bool:
     """Settle a candidate in round t. If the leader loses it, the winner is in `block.chosen`."""
-    keep_out_of_line()
     if not _is_kept(rounds, cover, block, run, threat, t):
         return False
     catch_up(rounds, block, run, t - 1)
     score(rounds, block, run)
     threats = rounds.threats
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
-        i = threats.arms[k]
-        block.score[i] = with_lane(block.score[i], run, rounds.proposed[i])
+        i, value = threats.arms[k], rounds.proposed[k - threats.starts[threat]]
+        if not math.isnan(value):
+            block.score[i] = with_lane(block.score[i], run, value)
     call(rounds.choose, block)
     return _owns(threats, cover, block, run, threat)

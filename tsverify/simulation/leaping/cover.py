@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import broadcast, lane
 from tsverify.model.policies.leaps import nudged
 from tsverify.simulation.leaping.frames import STEPS, Frames, log_moment, set_frame, slope_at
@@ -43,7 +43,6 @@ def open_window(
     cover: Cover, walk: Walk, block: Block, run: int, length: int, slack: float
 ) -> None:
     """With `slack`, an outsider may be played until its mean gains that many standard errors."""
-    keep_out_of_line()
     frames = cover.frames
     frames.last, cover.size, cover.total = int(lane(walk.clock[0], run)) + length, 0, 0.0
     for i in range(block.n):
@@ -79,7 +78,6 @@ def level_of(cover: Cover, threat: int) -> float:
 
 @outlined
 def _exponent(cover: Cover, threat: int, step: int) -> float:
-    keep_out_of_line()
     frames, threats = cover.frames, cover.frames.threats
     total = -slope_at(frames, step) * level_of(cover, threat)
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
@@ -91,7 +89,6 @@ def _exponent(cover: Cover, threat: int, step: int) -> float:
 @outlined
 def weigh(cover: Cover, threat: int, log_small: float) -> float:
     """Sets and returns ln q. A value under `log_small` is good enough."""
-    keep_out_of_line()
     threats, most = cover.frames.threats, 0.0
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
         most += cover.frames.extreme[threats.arms[k]]
@@ -134,7 +131,6 @@ def pick(cover: Cover, mass: float) -> int:
 @outlined
 def set_threshold(cover: Cover, steps: np.ndarray, log_chance: float) -> None:
     """A high x that each of the leader's scores falls under with at most that chance."""
-    keep_out_of_line()
     frames, cover.threshold = cover.frames, math.inf
     for j in range(frames.threats.size[0]):
         i = frames.threats.leader[j]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
@@ -31,6 +31,7 @@ class Scores:
     bound: Routine
     draw: Routine
     timed: bool
+    floored: bool
     bound_unplayed: Routine
     draw_unplayed: Routine
     slopes: np.ndarray
@@ -76,7 +77,6 @@ def _pose(frames: Frames, i: int, slope: float) -> Query:
 
 @outlined
 def _bound(frames: Frames, i: int, slope: float) -> float:
-    keep_out_of_line()
     query, scores = _pose(frames, i, slope), frames.scores
     call(scores.bound if query.fewest else scores.bound_unplayed, query)
     return query.log_moment
@@ -84,7 +84,6 @@ def _bound(frames: Frames, i: int, slope: float) -> float:
 
 @outlined
 def set_frame(frames: Frames, i: int, edge: float, fewest: float, most: float) -> None:
-    keep_out_of_line()
     sign, changed = frames.threats.sign[i], False
     limits = sign, edge, fewest, most, float(frames.last * frames.scores.timed)
     for k in range(len(limits)):
@@ -102,7 +101,6 @@ def set_frame(frames: Frames, i: int, edge: float, fewest: float, most: float) -
 @outlined
 def _tilt(frames: Frames, i: int, step: int) -> tuple[float, float, float]:
     """Kᵢ for the score as the oracle takes it, the slope to draw with, and the policy's own Kᵢ."""
-    keep_out_of_line()
     own = _bound(frames, i, slope_at(frames, step))
     if not frames.threats.capped:
         return own, slope_at(frames, step), own
@@ -127,7 +125,6 @@ def log_moment(frames: Frames, i: int, step: int) -> float:
 @outlined
 def propose(frames: Frames, block: Block, run: int, i: int, step: int) -> tuple[float, float]:
     """A tilted score for round `block.t`, and ln of its true density over the one it came from."""
-    keep_out_of_line()
     scores, mixed = frames.scores, frames.threats.capped and frames.threats.sign[i] < 0.0
     both, slope, own = 0.0, slope_at(frames, step), 0.0
     if frames.threats.capped:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import Kernel, inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import Kernel, inlined
 from tsverify.jit.lanes import LANES, broadcast, lane, with_lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
@@ -42,6 +42,7 @@ _SHORTEST = 8  # window
 _MOST_CHANCE = 0.9  # of a candidate, in a round
 _MOST_PATIENCE = 64
 _SLACK = 0.5
+_THOROUGH_EVERY = 8  # windows; in the others, only a large q looks for a better slope
 
 
 @dataclass
@@ -53,6 +54,7 @@ class _Thinning:
     nearby_count: int
     threshold_steps: np.ndarray
     window: np.ndarray  # [run]: the length to try next
+    windows: int = 0  # tried for this run, in this call
 
 
 @inlined
@@ -85,7 +87,8 @@ def _cover(state: _Thinning, block: Block, run: int, length: int, aim: float) ->
     chance = min(aim / length, _MOST_CHANCE)
     if threats.by_threshold:
         set_threshold(near, state.threshold_steps, math.log(0.1 * chance / threats.size[0]))
-    log_small = math.log(0.1 * chance / (state.nearby_count + 1))
+    thorough, state.windows = state.windows % _THOROUGH_EVERY == 0, state.windows + 1
+    log_small = math.log(0.1 * chance / (state.nearby_count + 1) if thorough else chance)
     for k in range(state.nearby_count):
         weigh(near, state.nearby[k], log_small)
         admit(near, state.nearby[k])
@@ -116,10 +119,9 @@ def _cross(state: _Thinning, block: Block, run: int) -> None:
             return
 
 
-@outlined
+@inlined
 def _play_plainly(state: _Thinning, block: Block, run: int, count: int) -> None:
     """The last action played becomes the leader."""
-    keep_out_of_line()
     rounds = state.rounds
     for _ in range(count):
         score(rounds, block, run)
@@ -163,7 +165,7 @@ def _leap(state: _Thinning, block: Block) -> None:
     walk = state.rounds.walk
     resume(walk, block)
     for run in range(LANES):
-        state.far.frames.last, patience, stuck = 0, 1, True
+        state.far.frames.last, state.windows, patience, stuck = 0, 0, 1, True
         # Each call starts afresh, so that a checkpoint need not hold a window.
         while lane(walk.clock[0], run) < walk.span[0] and walk.work[0] < walk.span[1]:
             now = int(lane(walk.clock[0], run))

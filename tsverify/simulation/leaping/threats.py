@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import lane
 from tsverify.limits import MAX_LEAPING_ACTIONS
 from tsverify.model.actions.listing import Listing
@@ -62,7 +62,6 @@ def differs(threats: Threats, block: Block, run: int, i: int) -> bool:
 
 @outlined
 def differences(threats: Threats, block: Block, run: int) -> int:
-    keep_out_of_line()
     count = 0
     for i in range(block.n):
         count += differs(threats, block, run, i)
@@ -72,7 +71,6 @@ def differences(threats: Threats, block: Block, run: int) -> int:
 @outlined
 def crown(threats: Threats, block: Block, run: int) -> None:
     """Make the chosen action the leader."""
-    keep_out_of_line()
     threats.size[0] = 0
     for i in range(block.n):
         threats.sign[i] = -1.0 if lane(block.chosen[i], run) else 1.0

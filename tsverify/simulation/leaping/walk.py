@@ -14,7 +14,7 @@ import numpy as np
 
 from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
 from tsverify.jit.block import Block
-from tsverify.jit.kernels import inlined, keep_out_of_line, outlined
+from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import LANES, Lanes, Mask, any_lane, lane, where, with_lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
@@ -100,7 +100,6 @@ def _summarise(walk: Walk, block: Block, i: int) -> None:
 @outlined
 def resume(walk: Walk, block: Block) -> None:
     """Rebuild all that follows from the clocks, counts and totals."""
-    keep_out_of_line()
     for i in range(block.n):
         _summarise(walk, block, i)
     for run in range(LANES):
@@ -130,7 +129,6 @@ def _pass_checkpoints(walk: Walk, gap: Lanes, plays: Lanes) -> None:
 
 @outlined
 def _play(walk: Walk, block: Block, plays: Lanes, draw: Routine) -> None:
-    keep_out_of_line()
     walk.plays[0], listed = plays, 0
     for i in range(block.n):
         block.chosen[i] = walk.action[i] & (plays > 0.0)
