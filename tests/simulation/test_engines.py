@@ -88,7 +88,9 @@ def test_own_code_observers_and_another_scorer_cannot_leap():
     assert obstacle(plain) is None
     assert "no cover" in obstacle(replace(plain, policy=Changed()))
     assert "statistics" in obstacle(replace(plain, observers=(object(),)))
-    assert "your own code" in obstacle(replace(plain, policy=tsverify.OwnPolicy(lambda mean: mean)))
+    assert "your own code" in obstacle(
+        replace(plain, policy=tsverify.OwnPolicy(lambda arm, mean, count, t, rng: mean))
+    )
 
 
 def test_auto_says_why_it_plays_every_round_and_how_long_that_takes(low_limit, caplog):

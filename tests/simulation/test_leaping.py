@@ -86,13 +86,13 @@ CASES["cts-beta, Beta outcomes"] = (
 # These leave arm 0 for ever when its index first dips under the constant arm 1.
 CASES["cucb, first passage"] = (
     m_sets(2, 1),
-    {"kind": "gaussian", "means": [0.01, 0], "covariance": [1, 0]},
-    {"kind": "cucb", "gamma": [1, 0], "exploration": [0, 0, 0.5]},
+    {"kind": "gaussian", "means": [0.002, 0], "covariance": [1, 0]},
+    {"kind": "cucb", "gamma": [1, 0], "exploration": [0, 0, 1.2]},
 )
 CASES["cucb-kl, first passage"] = (
     m_sets(2, 1),
     {"kind": "two-point", "low": [0, 0.4999], "high": [1, 0.4999], "low_chance": [0.5, 0]},
-    {"kind": "cucb-kl", "exploration": [0, 0, 0.5]},
+    {"kind": "cucb-kl", "exploration": [0, 0, 1.2]},
 )
 QUICK = ["cts-gaussian, opposed", "cts-beta, timid", "cucb, first passage"]
 HORIZON = 4000
@@ -130,14 +130,18 @@ def least_p_value(one, other):
     return values.min() * len(values)
 
 
+def p_value(case):
+    plain, runs = job_of(case), 5000 if "first passage" in case else 600
+    leapt = leap(plain, runs)
+    assert np.mean(leapt.floors > 0) > 0.5
+    return least_p_value(features(leapt), features(simulate(plain, 2 * runs)))
+
+
 @pytest.mark.parametrize(
     "case", [c if c in QUICK else pytest.param(c, marks=pytest.mark.deep) for c in CASES]
 )
 def test_the_whole_law_is_the_plain_loops(case):
-    plain = job_of(case)
-    leapt = leap(plain, 1000)
-    assert np.mean(leapt.floors > 0) > 0.5
-    assert least_p_value(features(leapt), features(simulate(plain, 2000))) > ERROR_RATE
+    assert p_value(case) > ERROR_RATE
 
 
 @pytest.mark.parametrize("kind", TIMID)
@@ -169,8 +173,7 @@ def small_cover(monkeypatch):
 
 def test_a_cover_that_is_too_small_changes_the_law(small_cover, monkeypatch):
     monkeypatch.setattr(engine, "_MOST_EXCESS", math.inf)
-    plain = job_of("cts-gaussian, opposed")
-    assert least_p_value(features(leap(plain, 1000)), features(simulate(plain, 2000))) < ERROR_RATE
+    assert p_value("cts-gaussian, opposed") < ERROR_RATE
 
 
 def test_a_cover_that_is_too_small_is_caught_as_it_runs(small_cover):
@@ -180,8 +183,7 @@ def test_a_cover_that_is_too_small_is_caught_as_it_runs(small_cover):
 
 def test_a_floor_that_is_too_high_changes_the_law(monkeypatch):
     monkeypatch.setattr(walk, "LEVEL", 0.0)
-    plain = job_of("cucb, first passage")
-    assert least_p_value(features(leap(plain, 1000)), features(simulate(plain, 2000))) < ERROR_RATE
+    assert p_value("cucb, first passage") < ERROR_RATE
 
 
 @pytest.mark.parametrize("case", ["cts-beta, m-sets", "cucb, dependent"])

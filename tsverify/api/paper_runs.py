@@ -10,10 +10,9 @@ import numpy as np
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result
 from tsverify.api.running import execute
-from tsverify.api.tasks import Task, run_tasks, tasks_of
+from tsverify.api.tasks import Task, run_work, tasks_of
 from tsverify.api.theory import assess
 from tsverify.simulation.executors import open_executor
-from tsverify.simulation.runs import blocks_for, gather
 from tsverify.study.study import Study
 from tsverify.summary.paper import Side
 from tsverify.summary.study import MeasuredPoint, measured_points_of
@@ -47,14 +46,13 @@ class DrawRuns:
         label, point = side
         if runs <= self.points[point]["runs"]:
             return self.result.datasets[point]["regret"].sel(policy=label).values[:runs, -1]
-        task = replace(self._tasks[side], runs=runs)
-        checkpoint = self.folder / f"more-runs-{task.identity}.npz"
+        work = replace(self._tasks[side].plain, runs=runs)
+        checkpoint = self.folder / f"more-runs-{work.identity}.npz"
         with (
             open_executor(self.workers, self.client) as executor,
             progress_bar(f"{runs:,} runs of {label}", True) as advance,
         ):
-            blocks = run_tasks([task], executor, checkpoint, advance)[task.key].blocks
-        return gather(task.job, [blocks[k] for k in range(blocks_for(runs))], runs).regret[:, -1]
+            return work.finished(run_work([work], executor, checkpoint, advance)).regret[:, -1]
 
     def round_seconds(self, side: Side) -> float:
         point = self.points[side[1]]

@@ -8,7 +8,7 @@ from typing import Any, cast
 from tsverify.api.engines import engine_summary
 from tsverify.api.progress import progress_bar
 from tsverify.api.result import Result, report_files
-from tsverify.api.tasks import Task, check_size, run_tasks, tasks_of, work_of
+from tsverify.api.tasks import Task, check_size, run_work, tasks_of, work_of
 from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound
 from tsverify.checks.statistics.events import events_summary
@@ -73,13 +73,12 @@ def execute(
         points = list(assess(study, bounds, curves=True))
         begun = () if out is None else Folder(Path(out)).begun
         tasks = [_tasks(study, point, begun) for point in points]
-        every_task = [task for some in tasks for task in some]
+        asked = work_of(task for some in tasks for task in some)
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
-            asked = {work.identity: work.runs for work in work_of(every_task)}
-            folder.claim(asked, overwrite=overwrite)
-        progress_by_key = run_tasks(
-            every_task, executor, folder.path / CHECKPOINT if folder else None, advance
+            folder.claim({work.identity: work.runs for work in asked}, overwrite=overwrite)
+        progress_by_key = run_work(
+            asked, executor, folder.path / CHECKPOINT if folder else None, advance
         )
         measured = [_measure(*pair, progress_by_key) for pair in zip(points, tasks, strict=True)]
         summary = whole_summary(study, [point for point, _ in measured])

@@ -116,20 +116,20 @@ def work_of(tasks: Iterable[Task]) -> list[Work]:
     return sorted(every, key=lambda work: work.runs)
 
 
-def run_tasks(
-    tasks: Sequence[Task],
+def run_work(
+    asked: Sequence[Work],
     executor: Executor,
     checkpoint: Path | None,
     on_progress: Callable[[int, int], None],
 ) -> dict[str, JobProgress]:
-    """The finished progress of the tasks' work, by key. Equal work is played once."""
+    """The finished progress, by key. Of equal work, only the last is played."""
     saved = load_checkpoint(checkpoint) if checkpoint else {}
     requests = {
         work.key: Request(work.key, work.job, work.runs, saved.get(work.key) or JobProgress())
-        for work in work_of(tasks)
+        for work in asked
     }
     progress_by_key = {key: request.progress for key, request in requests.items()}
-    identities = {work.identity for work in work_of(tasks)}
+    identities = {work.identity for work in asked}
     outdated = {
         k: v for k, v in saved.items() if k not in requests and k.split("-")[0] in identities
     }
