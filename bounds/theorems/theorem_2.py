@@ -22,7 +22,7 @@ class Theorem2(PaperTheorem):
     about = ("cts-gaussian",)
     number = 2
     title = "Theorem 2, sharpened"
-    fault = "Its ln T term stands, but some of its constant terms fail as printed."
+    fault = "Its ln T term stands, and two steps behind its constant terms need repairs."
 
     @classmethod
     def objections(cls, problem: Problem, policy: Any) -> Iterator[str]:
