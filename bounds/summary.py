@@ -139,6 +139,12 @@ def _paper_bound(
         "sharpened": forms.get("sharpened"),
         "linear": proven.get("linear"),
     }
+    if theorem and question.constants and not assessment.applies:
+        whole = theorem.evaluate(
+            "printed", question.horizon, epsilon=question.epsilon, constants=question.constants
+        )
+        if whole.complete:
+            bound = {**bound, "log10_printed_regardless": log_number(whole.total)}
     if theorem and (factors := theorem.factors(assessment.problem, assessment.policy)):
         bound = {**bound, "factors": factors}
     if question.curve:

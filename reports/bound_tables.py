@@ -35,7 +35,7 @@ def best_terms_table(point: Point, name: str) -> Table:
         if (best := best_bound(policy)) and (total := best["log10_total"]) is not None:
             for term in best["terms"]:
                 if (value := term["log10_value"]) is not None:
-                    share = num(round(100 * 10 ** (value - total), 1))
+                    share = num(100 * 10 ** (value - total), 2) if value > total - 3 else MISSING
                     rows.append(
                         [
                             policy["label"],

@@ -97,10 +97,22 @@ def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
                 yield "The whole interval lies above it."
 
 
+def _printed_regardless_sentences(point: Point, policy: Policy) -> Iterator[str]:
+    bound, regret, constants = policy["bound"], final_regret(policy), point["constants"]
+    if bound and constants and (total := bound.get("log10_printed_regardless")) is not None:
+        yield (
+            f"With C = {constants[0]:g} and C′ = {constants[1]:g}, the whole printed Theorem "
+            f"{bound['theorem']} would give {from_log(total)}."
+        )
+        if regret and regret["low"] and math.log10(regret["low"]) > total:
+            yield "The whole interval lies above it."
+
+
 def policy_finding(point: Point, policy: Policy) -> Text:
     regret = final_regret(policy)
     sentences = [f"{policy['label']}:", *([f"regret {with_interval(regret)}."] if regret else [])]
-    sentences += [_proven_sentence(policy), *_own_bound_sentences(point, policy)]
+    sentences += [_proven_sentence(policy), *_printed_regardless_sentences(point, policy)]
+    sentences += _own_bound_sentences(point, policy)
     return Text([" ".join(sentences)], "lead")
 
 

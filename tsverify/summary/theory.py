@@ -107,6 +107,8 @@ class PaperBound(TypedDict):
     repaired: ReadOnly[Form | None]
     sharpened: ReadOnly[Form | None]
     linear: ReadOnly[Form | None]
+    # With C and C′: what the whole printed bound would be, were it applied all the same.
+    log10_printed_regardless: ReadOnly[NotRequired[float | None]]
     factors: ReadOnly[NotRequired[Factors]]
     leading_curves: ReadOnly[
         NotRequired[Mapping[str, Sequence[float | None]]]
