@@ -10,6 +10,23 @@ FORMS = ("printed", "repaired", "sharpened")
 
 _FARTHEST = 100  # log₁₀ of a horizon; a longer one tells a reader nothing
 _TERM_NAMES = {"stray means": "estimation error", "stray samples": "sampling error"}
+_PAYS_FOR = {
+    "leading": "exploring the worse actions; it grows like ln T",
+    "overshoot": "scores that lie above their arms' means",
+    "overestimates": "a worse arm's sample passing a level between two means",
+    "underestimates": "a best arm's sample falling under that level",
+    "pessimism": "rounds in which no action looks as good as the best one is",
+    "settled arms": "small errors in the best arms, once they have been played often",
+    "residual": "a small gap, which is allowed in every round",
+    "small gaps": "a small gap, which is allowed in every round",
+    "bad rounds": "rounds in which a best arm's empirical mean is far too low",
+    "first plays": "rounds that play an arm for the first time",
+    "first samples": "the scores of arms that have not been played",
+    "estimation error": "empirical means that are far off",
+    "sampling error": "samples that are far from the empirical means",
+    "low caps": "rounds in which a best arm's cap is under its mean",
+    "low indices": "rounds in which a best arm's index is under its mean",
+}
 
 
 def value_cell(value: Value) -> Cell:
@@ -36,16 +53,10 @@ def best_terms_table(point: Point, name: str) -> Table:
             for term in best["terms"]:
                 if (value := term["log10_value"]) is not None:
                     share = num(100 * 10 ** (value - total), 2) if value > total - 3 else MISSING
-                    rows.append(
-                        [
-                            policy["label"],
-                            best["name"],
-                            *_term_cells(term),
-                            share,
-                            Math(term["latex"]),
-                        ]
-                    )
-    header = ["Policy", "Bound", "Term", "Value", "Per cent", "Formula"]
+                    called, cell = _term_cells(term)
+                    cells = [called, cell, share, _PAYS_FOR.get(called, ""), Math(term["latex"])]
+                    rows.append([policy["label"], best["name"], *cells])
+    header = ["Policy", "Bound", "Term", "Value", "Per cent", "What it pays for", "Formula"]
     caption = "The terms that add up to each policy's best proven bound"
     return Table(name, caption, header, rows, grouped=2)
 

@@ -22,7 +22,10 @@ _SYMBOLS = {
     r"C,\ C'": "two constants whose values the paper does not give",
     r"K,\ K^\sharp": "our two bounds on the expected number of pessimistic rounds",
     r"c_1(m),\ c_2(m),\ c_J": "our constants, which are at most 4m, 4 + 2 ln m and 0.85",
-    r"w_i": "Δ_i,min/(2Δ_i,min − Δ_min)², which is at most 1/Δ_i,min",
+    r"w_i": "a weight near 1/Δ_i,min or, in the CUCB bound, arm i's share of a gap",
+    r"\alpha,\ r,\ x,\ \rho": "free parameters of our proofs, chosen to make each total small",
+    r"O,\ P,\ E_0,\ U_j,\ L_i": "in our proofs, expected sums over rounds of what a term pays for",
+    r"d_r,\ s_i^2": "the gaps between arms in rising order, and the same as κᵢ²",
     r"S": "the arms that Theorem 3 bounds by their samples, and not by their caps",
 }
 
