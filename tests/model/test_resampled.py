@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import logsumexp
-from support import assert_frequency, draws, experiment, study
+from support import assert_frequency, assessed, draws, experiment, study
 
 import tsverify
 from tsverify.bounds.resampled_form import least_row_sums
@@ -162,3 +162,11 @@ def test_each_group_takes_its_better_matrix():
     slopes = np.random.default_rng(0).normal(size=(2000, 14)) * np.geomspace(0.01, 9, 2000)[:, None]
     slopes = np.vstack([slopes, np.outer(np.geomspace(0.01, 9, 99), table[0] - 0.5)])
     assert np.all(log_moments(table, np.full(32, 1 / 32), slopes) <= slopes**2 @ D / 2)
+
+
+def test_the_default_D_of_copied_coins_is_their_least():
+    blocks, coins = {"kind": "m-sets", "n": 6, "m": 4}, {"kind": "resampled", "copies": 3} | COINS
+    found = assessed(actions=blocks, outcomes=coins, policy="cts-gaussian")
+    least = 3 * bernoulli_kappa_squared(np.repeat([0.6, 0.3], 3))
+    assert np.allclose(found.policy.D, least, rtol=1e-12)
+    assert found.theorem
