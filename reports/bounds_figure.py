@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsverify.reports.document import Picture
-from tsverify.reports.regret_figures import draw_mean
+from tsverify.reports.regret_figures import draw_mean, draw_traps
 from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened, styles
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint, Point
@@ -25,14 +25,18 @@ def bounds_figure(point: MeasuredPoint) -> Picture | None:
     columns = 2 if len(styled) == 4 else 3
     with sheet(len(styled), columns, height=2.6 if len(styled) <= 3 else 2.1) as page:
         for k, (axes, (policy, style)) in enumerate(zip(page.panels, styled, strict=True)):
-            draw_mean(axes, policy, style, log=True, label="")
+            if traps := policy.get("traps"):
+                draw_traps(axes, traps, {"color": style["color"]})
+            else:
+                draw_mean(axes, policy, style, log=True, label="")
             _draw_bounds(axes, point, policy)
             axes.set_yscale("log")
             axes.set_ylim(_range(point, [policy for policy, _ in styled]))
             label_axes(axes, "horizon T", "regret" * (k % columns == 0), xlog=True, ylog=True)
             axes.set_title(shortened(policy["label"], 100 // min(columns, len(styled))))
+        kind = "Regret with traps" if styled[0][0].get("traps") else "Measured regret"
         caption = (
-            "Measured regret (in colour) and its bounds, on logarithmic axes. A bound says "
+            f"{kind} (in colour) and its bounds, on logarithmic axes. A bound says "
             "something where it lies under the trivial bound."
         )
         return page.picture("bounds", caption)
@@ -63,7 +67,7 @@ def _draw_bounds(axes: Any, point: Point, policy: Policy) -> None:
 def _range(point: Point, policies: Sequence[MeasuredPolicy]) -> tuple[float, float]:
     """One for all panels. It leaves out what lies far above everything that is of use."""
     trivial = point["horizon"] * point["instance"]["delta_max"]
-    regret = max(policy["regret"]["final"]["mean"] for policy in policies) or trivial
+    regret = max((p.get("traps") or p["regret"]["final"])["mean"] for p in policies) or trivial
     ends = [own["values"][-1] for own in point["own_bounds"]]
     for policy in policies:
         ends.append(policy["bound"] and policy["bound"]["printed_leading"])

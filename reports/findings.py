@@ -10,6 +10,7 @@ from tsverify.summary.measured import Estimate, MeasuredPolicy
 from tsverify.summary.search import Search
 from tsverify.summary.study import Point, head_of, points_of
 from tsverify.summary.theory import Policy, Proven
+from tsverify.summary.traps import Traps
 
 MOST_POINTS = 12  # of a sweep that are shown one by one
 
@@ -35,13 +36,22 @@ def final_regret(policy: Policy) -> Estimate | None:
     return runs["regret"]["final"] if (runs := measured(policy)) else None
 
 
+def traps_of(policy: Policy) -> Traps | None:
+    return runs.get("traps") if (runs := measured(policy)) else None
+
+
+def expected_regret(policy: Policy) -> Estimate | None:
+    """The estimate to hold a bound against: the one with traps, if there is one."""
+    return traps_of(policy) or final_regret(policy)
+
+
 def best_bound(policy: Policy) -> Proven | None:
     return policy["proven"][0] if policy["proven"] else None
 
 
 def log_ratio(log10_bound: float | None, policy: Policy) -> float | None:
     """log₁₀ of a bound over the measured regret."""
-    regret = final_regret(policy)
+    regret = expected_regret(policy)
     if log10_bound is None or not (regret and regret["mean"]):
         return None
     return log10_bound - math.log10(regret["mean"])
@@ -87,7 +97,7 @@ def _proven_sentence(policy: Policy) -> str:
 
 
 def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
-    regret = final_regret(policy)
+    regret = expected_regret(policy)
     for own in point["own_bounds"]:
         if own["policy"] in (None, policy["label"]) and (value := own["values"][-1]) is not None:
             ratio = value / regret["mean"] if regret and regret["mean"] else None
@@ -98,7 +108,7 @@ def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
 
 
 def _printed_regardless_sentences(point: Point, policy: Policy) -> Iterator[str]:
-    bound, regret, constants = policy["bound"], final_regret(policy), point["constants"]
+    bound, regret, constants = policy["bound"], expected_regret(policy), point["constants"]
     if bound and constants and (total := bound.get("log10_printed_regardless")) is not None:
         yield (
             f"With C = {constants[0]:g} and C′ = {constants[1]:g}, the whole printed Theorem "
@@ -108,12 +118,29 @@ def _printed_regardless_sentences(point: Point, policy: Policy) -> Iterator[str]
             yield "The whole interval lies above it."
 
 
+def _regret_sentences(policy: Policy) -> Iterator[str]:
+    plain, traps = final_regret(policy), traps_of(policy)
+    if plain and traps and traps["disagrees"]:
+        yield (
+            f"the two estimates disagree. With traps, expected regret is {with_interval(traps)}, "
+            f"and the plain runs give {with_interval(plain)}."
+        )
+    elif plain:
+        yield f"regret {with_interval(plain)}."
+        yield from [f"With traps it is {with_interval(traps)}."] if traps else []
+    if traps and traps["doubts"]:
+        yield from ["The estimate with traps cannot be trusted.", *traps["doubts"]]
+
+
 def policy_finding(point: Point, policy: Policy) -> Text:
-    regret = final_regret(policy)
-    sentences = [f"{policy['label']}:", *([f"regret {with_interval(regret)}."] if regret else [])]
-    sentences += [_proven_sentence(policy), *_printed_regardless_sentences(point, policy)]
-    sentences += _own_bound_sentences(point, policy)
-    return Text([" ".join(sentences)], "lead")
+    sentences = [f"{policy['label']}:", *_regret_sentences(policy), _proven_sentence(policy)]
+    sentences += [
+        *_printed_regardless_sentences(point, policy),
+        *_own_bound_sentences(point, policy),
+    ]
+    traps = traps_of(policy)
+    is_doubtful = traps and (traps["disagrees"] or traps["doubts"])
+    return Text([" ".join(sentences)], "warning" if is_doubtful else "lead")
 
 
 def _paper_notes(policies: Sequence[Policy]) -> Iterator[Text]:
@@ -153,24 +180,33 @@ def _inexact_notes(point: Point) -> Iterator[Text]:
         yield Text([sentence], "warning")
 
 
-def _interval_notes(point: Point) -> Iterator[Text]:
-    if measured(point["policies"][0]) and point["instance"]["delta_max"]:
+def _run_notes(point: Point) -> Iterator[Text]:
+    runs = [each for policy in point["policies"] if (each := measured(policy))]
+    if point["instance"]["delta_max"] and any(not each.get("traps") for each in runs):
         sentence = (
-            "An interval speaks only for what the runs met. A trap too rare for "
-            f"{num(point['runs'])} runs can make expected regret much larger."
+            f"An interval speaks only for what the {num(point['runs'])} runs met. A rarer trap can "
+            "make expected regret much larger; traps = true looks for those."
         )
         yield Text([sentence], "aside")
+    leapt = [p["label"] for p in runs if (engine := p.get("engine")) and engine["name"] == "leap"]
+    if leapt:
+        whose = "The runs" if len(leapt) == len(runs) else f"The runs of {listing(leapt)}"
+        yield Text(
+            [f"{whose} leapt over most rounds, so no events were measured in them."], "aside"
+        )
 
 
 def policy_findings(point: Point) -> list[Text]:
-    return [policy_finding(point, policy) for policy in point["policies"]]
+    """A policy whose two estimates disagree comes first."""
+    policies = sorted(point["policies"], key=lambda p: not ((t := traps_of(p)) and t["disagrees"]))
+    return [policy_finding(point, policy) for policy in policies]
 
 
 def notes(point: Point) -> list[Text]:
     """What a reader who quotes the numbers should know. Warnings come first."""
     policies = point["policies"]
     found = [*_paper_notes(policies), *_inexact_notes(point), *_source_notes(policies)]
-    return sorted([*found, *_interval_notes(point)], key=lambda text: text.tone != "warning")
+    return sorted([*found, *_run_notes(point)], key=lambda text: text.tone != "warning")
 
 
 def search_finding(summary: Search) -> str:

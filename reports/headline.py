@@ -3,19 +3,30 @@
 from collections.abc import Sequence
 
 from tsverify.reports.document import Math, Table
-from tsverify.reports.findings import best_bound, final_regret, log_ratio, log_trivial
+from tsverify.reports.findings import best_bound, final_regret, log_ratio, log_trivial, traps_of
 from tsverify.reports.numbers import MISSING, Cell, from_log, interval_cells, marked, num
 from tsverify.summary.study import Point
 from tsverify.summary.theory import Policy
 
+_TRAPS = ["With traps", "Its low", "Its high"]
+
 
 def headline_table(points: Sequence[Point], name: str = "headline") -> Table:
+    with_traps = any(traps_of(policy) for point in points for policy in point["policies"])
     header: list[Cell] = ["At"] * ("label" in points[0])
-    header += ["Policy", "Regret", "95% low", "95% high", "Best proven bound", "Bound over regret"]
+    header += [
+        "Policy",
+        "Regret",
+        "95% low",
+        "95% high",
+        *_TRAPS * with_traps,
+        "Best proven bound",
+        "Bound over regret",
+    ]
     header += ["Proved by", "Of use from T", Math(r"T\Delta_{\max}", "T·Δ_max")]
     header += ["Printed leading term"]
     rows = [
-        [*([point["label"]] if "label" in point else []), *_row(point, policy)]
+        [*([point["label"]] if "label" in point else []), *_row(point, policy, with_traps)]
         for point in points
         for policy in point["policies"]
     ]
@@ -26,9 +37,11 @@ def headline_table(points: Sequence[Point], name: str = "headline") -> Table:
     return Table(name, "Expected regret at the horizon, beside its bounds", header, rows, note)
 
 
-def _row(point: Point, policy: Policy) -> list[Cell]:
+def _row(point: Point, policy: Policy, with_traps: bool) -> list[Cell]:
     regret, best, paper = final_regret(policy), best_bound(policy), policy["bound"]
     cells = [policy["label"], *(interval_cells(regret) if regret else [MISSING] * 3)]
+    if with_traps:
+        cells += interval_cells(traps) if (traps := traps_of(policy)) else [MISSING] * 3
     if best:
         ratio, since = log_ratio(best["log10_total"], policy), best["log10_beats_trivial"]
         cells += [from_log(best["log10_total"]), MISSING if ratio is None else from_log(ratio)]

@@ -10,6 +10,7 @@ from tsverify.reports.findings import evenly_chosen
 from tsverify.reports.style import Style, floats, label_axes, line, sheet, shortened, styles
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint
+from tsverify.summary.traps import Traps
 
 _MEAN = "Mean regret, with a 95% interval for the mean"
 _SPREAD = "the median run, with the band from the 10th to the 90th percentile of runs"
@@ -33,6 +34,16 @@ def draw_mean(
     axes.plot(t, mean, gid=gid, **(line(style) if len(t) > 1 else style))
     low = np.maximum(mean - half, 0)  # regret cannot be negative
     axes.fill_between(t, low, mean + half, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def draw_traps(axes: Any, traps: Traps, style: Style) -> None:
+    """For logarithmic axes."""
+    curve = traps["curve"]
+    mean, half = floats(curve["mean"]), 2 * floats(curve["stderr"])
+    mean[mean <= 0] = np.nan
+    axes.plot(curve["t"], mean, **style | {"lw": 2})
+    low = np.where(half < mean, mean - half, np.nan)
+    axes.fill_between(curve["t"], low, mean + half, color=style["color"], alpha=0.2, linewidth=0)
 
 
 def _draw_means(axes: Any, point: MeasuredPoint) -> None:

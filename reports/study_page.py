@@ -14,6 +14,7 @@ from tsverify.reports.page import Files, page_alone, render
 from tsverify.reports.point_sections import present
 from tsverify.reports.regret_figures import panel_figure, regret_figure
 from tsverify.reports.sweep_figure import parameter_figure
+from tsverify.reports.trap_section import trap_details, trap_figure
 from tsverify.summary.study import MeasuredPoint, head_of, measured_points_of
 
 PAPER = (
@@ -49,7 +50,8 @@ def _single(point: MeasuredPoint) -> tuple[list[Any], dict[str, list[Any]]]:
     answer = [*findings.policy_findings(point), bounds_figure(point), headline_table([point])]
     event_figures = proof_figures.events_figure(point), proof_figures.deviation_figure(point)
     waterfall = proof_figures.waterfall_figure(point)
-    return [*answer, *findings.notes(point)], {
+    return [*answer, *findings.notes(point), trap_figure(point)], {
+        "The traps that were looked for": trap_details(point, ""),
         "The proven bounds, term by term": point_sections.proven_bounds(point, ""),
         "How regret grows": [regret_figure(point), *point_sections.growth(point, "")],
         "The instance": point_sections.instance(point, ""),
@@ -66,7 +68,12 @@ def _sweep(points: Sequence[MeasuredPoint]) -> tuple[list[Any], dict[str, list[A
         sentence = "These are {} of the {} points. summary.json has every one."
         details.insert(0, prose(sentence, len(shown), num(len(points))))
     remarks = {str(text): text for k in shown for text in findings.notes(points[k])}
-    answer = [_sweep_finding(points), parameter_figure(points, "sweep"), headline_table(points)]
+    answer = [
+        _sweep_traps(points),
+        _sweep_finding(points),
+        parameter_figure(points, "sweep"),
+        headline_table(points),
+    ]
     panels = [panel_figure(points, name, spread=name == "spread") for name in ("regret", "spread")]
     asides = [text for text in remarks.values() if text.tone == "aside"]
     return [*answer, *asides], {"How regret grows": panels, "Each point in detail": details}
@@ -75,15 +82,29 @@ def _sweep(points: Sequence[MeasuredPoint]) -> tuple[list[Any], dict[str, list[A
 def _point_details(point: MeasuredPoint, at: str) -> Section:
     blocks: list[Any] = [*findings.policy_findings(point)]
     blocks += [text for text in findings.notes(point) if text.tone == "warning"]
+    blocks += present([trap_figure(point, f"{at}traps"), *trap_details(point, at)])
     blocks += [*point_sections.proven_bounds(point, at), *point_sections.growth(point, at)]
     blocks += [*point_sections.instance(point, at), *point_sections.paper_bounds(point, at)]
     blocks += [*point_sections.slack(point, at), *point_sections.events(point, at)]
     return Section(point.get("label", ""), blocks, folded=True)
 
 
+def _sweep_traps(points: Sequence[MeasuredPoint]) -> Text | None:
+    found = [traps for point in points for p in point["policies"] if (traps := p.get("traps"))]
+    differing = sum(traps["disagrees"] for traps in found)
+    doubted = sum(bool(traps["doubts"]) for traps in found)
+    sentences = [
+        f"The plain runs and the estimate with traps disagree in {differing:,} rows."
+    ] * bool(differing)
+    sentences += [
+        f"The estimate with traps cannot be trusted in {doubted:,} rows: see their details."
+    ] * bool(doubted)
+    return Text([" ".join(sentences)], "warning") if sentences else None
+
+
 def _sweep_finding(points: Sequence[MeasuredPoint]) -> Text:
     policies = [policy for point in points for policy in point["policies"]]
-    regrets = [policy["regret"]["final"]["mean"] for policy in policies]
+    regrets = [(p.get("traps") or p["regret"]["final"])["mean"] for p in policies]
     bounds = [best for policy in policies if (best := findings.best_bound(policy))]
     return prose(
         "Over {} values of {}, mean regret runs from {} to {}. A proven bound applies in {} of the "
@@ -109,13 +130,14 @@ def _reproduction(summary: Mapping[str, Any]) -> list[Any]:
             policy["label"],
             listed(policy["parameters"]),
             *(str(point["seed"]), num(point["runs"]), num(point["horizon"])),
+            engine["name"] if (engine := policy.get("engine")) else "rounds",
             num(policy["simulate_seconds"]),
         ]
         for point in points
         for policy in point["policies"]
     ]
     header = ["At"] * ("label" in points[0])
-    header += ["Policy", "Parameters", "Seed", "Runs", "Horizon", "Seconds to simulate"]
+    header += ["Policy", "Parameters", "Seed", "Runs", "Horizon", "Engine", "Seconds to simulate"]
     explanation = prose(
         "The same study and seed give the same numbers, on any number of workers. Every figure and "
         "table is a file beside this page. results.nc holds the whole study, apart from any code "

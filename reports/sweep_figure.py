@@ -38,6 +38,7 @@ def parameter_figure(points: Points, name: str) -> Picture:
                 _mark_values(axes, x, values)
                 axes.set_title(shortened(title))
         caption = "Regret at the horizon, with 95% intervals, against the swept value."
+        caption += " It includes traps." * any(bool(p.get("traps")) for p in points[0]["policies"])
         caption += " Right: each policy's best proven bound, where it has one." * has_bounds
         if len(groups) < len(series):
             caption += f" These are {len(groups)} of the {len(series):,} values of the other keys."
@@ -83,9 +84,8 @@ def _by_policy(points: Points) -> list[tuple[str, list[Any], dict[str, Any]]]:
 
 def _draw_regret(axes: Any, x: list[float], points: Points) -> None:
     for label, policies, style in _by_policy(points):
-        mean, low, high = (
-            floats([p["regret"]["final"][end] for p in policies]) for end in ("mean", "low", "high")
-        )
+        found = [policy.get("traps") or policy["regret"]["final"] for policy in policies]
+        mean, low, high = (floats([each[end] for each in found]) for end in ("mean", "low", "high"))
         axes.plot(x, mean, gid=label, **style)
         axes.vlines(x, np.where(low > 0, low, mean), high, color=style["color"], lw=1)
 

@@ -10,7 +10,7 @@ import shutil
 import numpy as np
 import pandas
 import pytest
-from support import study
+from support import Z, study
 
 import tsverify
 from tsverify.reports.document import Math, Picture, Section, Table
@@ -260,3 +260,47 @@ def test_a_users_formula_cannot_carry_markup(latex):
     assert not hasattr(drawn := typeset(Math(latex)), "__html__") or (
         "<script" not in drawn and "href" not in drawn
     )
+
+
+@pytest.fixture(scope="module")
+def trapped():
+    changes = {"horizon": 10**6, "runs": 400, "engine": "leap"}
+    return tsverify.run(tsverify.Study.load("theorem-3-counterexample", changes))
+
+
+def test_a_finding_says_first_that_the_two_estimates_disagree(trapped):
+    (policy,) = trapped.summary["policies"]
+    policy["traps"] |= {"disagrees": True, "doubts": ["They rest on one run."]}
+    finding = repr(trapped).splitlines()[3]
+    assert finding.startswith("Clip CTS-Gaussian: the two estimates disagree. With traps, expected")
+    assert f"is {num(policy['traps']['mean'])} (95%" in finding
+    assert "cannot be trusted. They rest on one run." in finding
+    assert "no events were measured" in repr(trapped)
+
+
+def test_the_estimate_with_traps_is_in_the_table_and_the_figures(trapped):
+    (policy,), (row,) = trapped.summary["policies"], trapped.table()
+    traps = policy["traps"]
+    assert [row[key] for key in ("With traps", "Its low", "Its high")] == [
+        traps[key] for key in ("mean", "low", "high")
+    ]
+    assert trapped.figure("bounds").axes[0].lines[0].get_ydata()[-1] == traps["mean"]
+    tail = trapped.figure("traps").axes[1].lines[0]
+    assert tail.get_ydata().tolist() == traps["tail"]["chance"]
+
+
+def test_regret_passes_the_whole_printed_theorem_3():
+    """One first loss, of chance p, keeps the better arm's cap under the other arm for ever."""
+    p, gap, beta, horizon = 0.002, 0.498, 1.5, 1e12
+    for tilt in np.geomspace(1e-3, 1e3, 50):  # the printed Assumption 6
+        assert np.logaddexp(np.log1p(-p), np.log(p) - tilt) + tilt * p <= p * tilt**2 / 2
+    result = tsverify.run(tsverify.Study.load("theorem-3-counterexample"))
+    (policy,) = result.summary["policies"]
+    assert abs(policy["traps"]["mean"] - p * gap * horizon) < Z * policy["traps"]["stderr"]
+    epsilon = np.linspace(1e-3, gap / 4, 2000)[:-1]
+    scale, rate = beta * p / epsilon**2, math.log(horizon) + 4 * math.log(math.log(horizon))
+    last = 1000 * scale * 1000 * beta * scale**2 / math.sqrt(beta - 1)
+    rest = gap * (2 / (gap / 2 - 2 * epsilon) ** 2 + 1 + 5.2 * 2 + last)
+    whole = 128 * p * rate / gap + rest.min()
+    assert 10 ** policy["bound"]["log10_printed_regardless"] == pytest.approx(whole, rel=1e-3)
+    assert "The whole interval lies above it" in repr(result)

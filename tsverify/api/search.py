@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from tsverify.api.engines import leaping
 from tsverify.api.mutation import mutate
 from tsverify.api.progress import progress_bar
 from tsverify.api.tasks import check_size
@@ -21,9 +22,11 @@ from tsverify.bounds.bound import NoBound
 from tsverify.bounds.paper.forms import FORMS
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
+from tsverify.limits import LEAP_ABOVE
 from tsverify.model.tables import Json, unknown
 from tsverify.simulation.executors import Executor, open_executor
 from tsverify.simulation.job import Job
+from tsverify.simulation.leaping.obstacles import obstacle
 from tsverify.simulation.runs import gather
 from tsverify.simulation.scheduling import JobProgress, Request, play_requests
 from tsverify.storage.atomic import as_json
@@ -73,6 +76,11 @@ class _Trials:
         except (InputError, NoBound):
             return None
         job = Job(experiment.instance, assessment.policy, table["horizon"], seed)
+        engine = experiment.settings.engine
+        if (engine == "leap" or (engine == "auto" and job.horizon > LEAP_ABOVE)) and not obstacle(
+            job
+        ):
+            job = leaping(job)
         request = Request(digest("search", table, seed), job, runs, JobProgress())
         return (request, bound) if 0 < bound < math.inf else None
 
