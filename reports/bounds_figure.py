@@ -1,6 +1,5 @@
 """The main figure: each policy's regret beside its bounds, at every horizon."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -74,4 +73,4 @@ def _range(point: Point, policies: Sequence[MeasuredPolicy]) -> tuple[float, flo
         ends.append(policy["proven_curve"] and policy["proven_curve"]["values"][-1])
     highest = max([regret, *(end for end in ends if end and end < 1e4 * trivial)])
     lowest = min(point["instance"]["delta_max"], regret) / 2
-    return lowest, 3 * max(highest, min(trivial, math.sqrt(1000) * highest))
+    return lowest, 3 * max(highest, trivial if trivial < 1000 * highest else 0)

@@ -70,11 +70,12 @@ def listing(names: Sequence[str]) -> str:
 
 def problem_sentence(point: Point) -> str:
     instance = point["instance"]
-    at_most = {key: "at most " * (key in instance["inexact"]) for key in ("action_count", "m")}
+    at_most = "at most " * ("action_count" in instance["inexact"])
+    size = f"up to {num(instance['m'])} arms" if instance["m"] > 1 else "one arm"
     runs = f"{num(point['runs'])} runs of " if measured(point["policies"][0]) else ""
     return (
-        f"{num(instance['n'])} arms, {at_most['action_count']}"
-        f"{from_log(instance['log10_action_count'])} actions of up to {num(instance['m'])} arms, "
+        f"{num(instance['n'])} arms, {at_most}"
+        f"{from_log(instance['log10_action_count'])} actions of {size}, "
         f"and {runs}T = {num(point['horizon'])} rounds."
     )
 

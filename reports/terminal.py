@@ -15,7 +15,7 @@ from tsverify.reports.exports import numeric_columns
 from tsverify.reports.headline import headline_table
 from tsverify.summary.study import measured_points_of, points_of
 
-_NO_LEDGER = "No events were measured, so there is no ledger. They need a theorem, `events`, and every round."
+_NO_LEDGER = "No events were measured, so there is no ledger. See `events` and `engine`."
 _COLOURS = {
     "refuted": "bold red",
     "not reproduced": "bold red",

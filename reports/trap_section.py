@@ -33,8 +33,8 @@ def trap_figure(point: MeasuredPoint, name: str = "traps") -> Picture | None:
         label_axes(growth, "horizon T", "expected regret", xlog=True, ylog=True)
         label_axes(tail, "x", "chance that regret exceeds x", xlog=True, ylog=True)
         caption = (
-            "Left: expected regret with traps (thick, with two standard errors) and the mean of the "
-            "plain runs (thin). Right: the tail of the regret at the horizon, faint where it rests "
+            "Left: expected regret with traps (thick, with two standard errors) and the mean of "
+            "the plain runs (thin). Right: the tail of the final regret, faint where it rests "
             f"on fewer than {_FEW_RUNS} runs. Plain runs cannot see under the dotted line."
         )
         return page.picture(name, caption)
