@@ -2,6 +2,7 @@
 
 from tsverify.checks.engine.catalogue import load_claims
 from tsverify.checks.engine.confidence import FALSE_ALARM_RATE
+from tsverify.checks.engine.expectation import expected
 from tsverify.checks.engine.running import check, list_claims, replay, run_checks
 from tsverify.checks.engine.statement import Claim, Sides, claim
 from tsverify.checks.engine.verdict import Verdict
@@ -13,6 +14,7 @@ __all__ = [
     "Verdict",
     "check",
     "claim",
+    "expected",
     "list_claims",
     "load_claims",
     "replay",

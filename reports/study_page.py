@@ -10,6 +10,7 @@ from tsverify.reports.glossary import glossary
 from tsverify.reports.headline import headline_table
 from tsverify.reports.instance_tables import listed
 from tsverify.reports.numbers import num
+from tsverify.reports.own_statistics import statistics_sections
 from tsverify.reports.page import Files, page_alone, render
 from tsverify.reports.point_sections import present
 from tsverify.reports.regret_figures import panel_figure, regret_figure
@@ -43,7 +44,7 @@ def study_sections(summary: Mapping[str, Any]) -> list[Section]:
     answer, details = _sweep(points) if "label" in points[0] else _single(points[0])
     details |= {"Words and symbols": glossary(PAPER), "Reproducing it": _reproduction(summary)}
     folded = [Section(title, blocks, folded=True) for title, blocks in details.items() if blocks]
-    return [Section("", present(answer)), *folded]
+    return [Section("", present(answer)), *statistics_sections(points), *folded]
 
 
 def _single(point: MeasuredPoint) -> tuple[list[Any], dict[str, list[Any]]]:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from tsverify.model.plugins.policy import OwnPolicy as OwnPolicy
     from tsverify.model.plugins.reward import OwnReward as OwnReward
     from tsverify.model.plugins.space import OwnSpace as OwnSpace
+    from tsverify.model.plugins.statistic import OwnStatistic as OwnStatistic
     from tsverify.study.study import Study as Study
 
 _HOMES = {
@@ -35,6 +36,7 @@ _HOMES = {
     "OwnSpace": "model.plugins.space",
     "OwnOutcomes": "model.plugins.outcomes",
     "OwnReward": "model.plugins.reward",
+    "OwnStatistic": "model.plugins.statistic",
     "OwnBound": "bounds.own",
     "InputError": "errors",
     "PluginError": "errors",

@@ -12,7 +12,7 @@ MAX_COMPARISONS = 100_000
 COMPARISON_LEVEL = FALSE_ALARM_RATE / MAX_COMPARISONS
 
 
-def mean_at_least(samples: ArrayLike) -> float:
+def mean_at_least(samples: ArrayLike, error_rate: float = COMPARISON_LEVEL) -> float:
     """A lower limit of the mean of independent copies of a non-negative variable.
 
     Regret is heavy-tailed, so no normal approximation is used. If the mean is at most `level`,
@@ -21,7 +21,7 @@ def mean_at_least(samples: ArrayLike) -> float:
     """
     values = np.asarray(samples, dtype=float)
     stakes = np.array([0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95])[:, None]
-    needed = math.log(len(stakes) / COMPARISON_LEVEL)
+    needed = math.log(len(stakes) / error_rate)
     low, high = 0.0, float(values.mean())
     positive = values[values > 0]
     from_zeros = (len(values) - len(positive)) * np.log1p(-stakes[:, 0])

@@ -1,4 +1,4 @@
-"""One claim on one case. Rounding alone never makes a counterexample."""
+"""One claim on one case. Neither rounding nor noise makes a counterexample."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,9 +9,12 @@ import numpy as np
 
 from tsverify.checks.engine.confidence import FALSE_ALARM_RATE
 from tsverify.checks.engine.encoding import decode, encode, json_number, map_leaves, to_mpf
-from tsverify.checks.engine.precision import digits_for, double_noise, roundings_to_double
+from tsverify.checks.engine.expectation import Expectation, estimated
+from tsverify.checks.engine.noise import Source, sources_of_noise
+from tsverify.checks.engine.precision import digits_for, double_noise, rounds_to_double
 from tsverify.checks.engine.statement import Case, Claim, Sides
-from tsverify.errors import PluginError
+from tsverify.checks.engine.tracing import calls_made
+from tsverify.errors import InputError, PluginError
 from tsverify.summary.check import EvaluatedCase
 
 _DOUBLES = "double precision"
@@ -19,6 +22,20 @@ _DOUBLES = "double precision"
 # constant such as 0.1 or math.pi, so its margin is set by doubles too.
 _MPMATH_MARGIN = 1e-13
 _DOUBLE_MARGIN = 1e-9
+
+_TOO_CLOSE = (
+    "In some cases left exceeds right, by too little for double precision to tell. Compute both "
+    "sides with mpmath's functions."
+)
+_NOISY = (
+    "In some cases left exceeds right, but the claim simulates or draws random numbers, so that "
+    "may be noise. For a statistical verdict, make the left side expected(statistic, study), and "
+    "the right side a formula. If the draws only build an instance, move them into the strategy."
+)
+_TOO_FEW_RUNS = (
+    "In some cases left seems to exceed right, but the runs are too few to confirm it at the "
+    "false-alarm rate. Give the study more runs."
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +45,7 @@ class Evaluation:
     arithmetic: str
     violated: bool
     ratio: Any  # left/right, turned so that above 1 is a violation whatever the signs
-    doubtful: bool = False  # left exceeds right, by too little for doubles to tell
+    doubt: str = ""  # why left, which seems to exceed right, is not a violation
 
     def to_json(self, claim: Claim) -> EvaluatedCase:
         limit = self.sides.left_at_least
@@ -45,18 +62,20 @@ class Evaluation:
         }
 
 
-def evaluate(claim: Claim, case: Case) -> Evaluation | None:
+def evaluate(claim: Claim, case: Case, seed: int = 0) -> Evaluation | None:
     """None if the case misses the hypotheses. An apparent violation is redone with more digits."""
     sides = _sides(claim, case, case)
     if sides is None:
         return None
+    if isinstance(sides.left, Expectation):
+        return _simulated(claim, case, sides, seed)
     if sides.left_at_least is not None:
-        arithmetic = f"statistical, false-alarm rate {FALSE_ALARM_RATE:g}"
-        violated = bool(sides.left_at_least > sides.right)
-        return Evaluation(case, sides, arithmetic, violated, _ratio(sides))
+        return _statistical(case, sides)
     first = _compare(case, sides, mpmath.mp.dps)
     if (ratio := _ratio(sides)) < 1 or (ratio == 1 and not (first.violated or sides.strict)):
         return first
+    if _is_noisy(claim, case, sides, {"simulation", "generator"}):
+        return Evaluation(case, sides, "random draws", False, ratio, _NOISY)
     digits = digits_for(case)
     found = _redo(claim, case, digits, sides)
     if not (found and found.violated) or found.arithmetic == "exact":
@@ -64,11 +83,45 @@ def evaluate(claim: Claim, case: Case) -> Evaluation | None:
     if (excess := _excess(found)) > double_noise(case):
         return found
     if found.arithmetic == _DOUBLES:
-        return replace(found, violated=False, ratio=1, doubtful=True)
+        return replace(found, violated=False, ratio=1, doubt=_TOO_CLOSE)
     # Rounding error shrinks with more digits, and a real excess does not.
     again = _redo(claim, case, 2 * digits, sides)
     is_real = again and again.violated and _excess(again) > excess / 2
     return again if is_real or again is None else replace(again, violated=False, ratio=1)
+
+
+def _statistical(case: Case, sides: Sides) -> Evaluation:
+    arithmetic = f"statistical, false-alarm rate {FALSE_ALARM_RATE:g}"
+    return Evaluation(
+        case, sides, arithmetic, bool(sides.left_at_least > sides.right), _ratio(sides)
+    )
+
+
+def _simulated(claim: Claim, case: Case, sides: Sides, seed: int) -> Evaluation:
+    try:
+        measured, suspicious = estimated(sides, case, seed)
+    except InputError as error:
+        raise PluginError(f"claim {claim.id!r} failed on the case {case}: {error}") from error
+    found = _statistical(case, measured)
+    # A seeded generator may well have built the instance, but the right side must be no estimate.
+    if found.violated and _is_noisy(claim, case, sides, {"simulation"}):
+        return replace(found, violated=False, doubt=_NOISY)
+    return replace(found, doubt=_TOO_FEW_RUNS * suspicious)
+
+
+def _is_noisy(claim: Claim, case: Case, first: Sides, sources: set[Source]) -> bool:
+    with calls_made() as calls:
+        again = _sides(claim, case, case)
+    if again is None or sources & sources_of_noise(calls.values()):
+        return True
+    return not all(
+        isinstance(one, Expectation) or one == other or _are_close(one, other)
+        for one, other in ((first.left, again.left), (first.right, again.right))
+    )
+
+
+def _are_close(one: Any, other: Any) -> bool:
+    return bool(mpmath.almosteq(to_mpf(one), to_mpf(other), _MPMATH_MARGIN, 0))
 
 
 def _excess(found: Evaluation) -> Any:
@@ -80,12 +133,13 @@ def _redo(claim: Claim, case: Case, digits: int, in_doubles: Sides) -> Evaluatio
         # Going through JSON makes this the very evaluation that a replay repeats.
         precise = map_leaves(decode(encode(case)), _float_to_mpf)
         try:
-            with roundings_to_double() as rounded:
+            with calls_made() as calls:
                 sides = _sides(claim, precise, case)
         except PluginError as error:
             if not isinstance(error.__cause__, TypeError | AttributeError):
                 raise
             return _compare(case, in_doubles, None)  # NumPy and SciPy refuse mpmath numbers
+        rounded = rounds_to_double(calls.values())
         return _compare(case, sides, None if rounded else digits) if sides else None
 
 
@@ -99,7 +153,10 @@ def _sides(claim: Claim, arguments: Case, case: Case) -> Sides | None:
         if result is None:
             return None
         sides = result if isinstance(result, Sides) else Sides(*_pair(result))
-        if mpmath.isnan(to_mpf(sides.left)) or mpmath.isnan(to_mpf(sides.right)):
+        if isinstance(sides.right, Expectation):
+            raise TypeError("expected() can only be the left side")
+        left = 0 if isinstance(sides.left, Expectation) else sides.left
+        if mpmath.isnan(to_mpf(left)) or mpmath.isnan(to_mpf(sides.right)):
             raise ValueError("a side is NaN")
     except Exception as error:
         from hypothesis.errors import UnsatisfiedAssumption

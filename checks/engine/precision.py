@@ -1,14 +1,12 @@
 """How many digits a case needs, and whether an evaluation really had them."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
-
-import mpmath
 
 from tsverify.checks.engine.encoding import map_leaves
 from tsverify.checks.engine.statement import Case
+from tsverify.checks.engine.tracing import Call
 
 _DIGITS = 60
 _DIGITS_PER_DECADE = 6  # exp(x) − 1 − x − x²/2 loses three for each decade that x is below 1
@@ -32,21 +30,9 @@ def double_noise(case: Case) -> float:
     return _DOUBLE_NOISE * max([1.0, *_sizes(case)])
 
 
-@contextmanager
-def roundings_to_double() -> Iterator[list[Any]]:
-    """Lists the mpmath numbers that become doubles, as they do inside `math.exp`.
+def rounds_to_double(calls: Iterable[Call]) -> bool:
+    """Whether an mpmath number became a double, as it does inside `math.exp`.
 
     A sum with one such term is an mpmath number again, so its type does not show the loss.
     """
-    rounded: list[Any] = []
-    convert = mpmath.mpf.__float__
-
-    def noting(number: Any) -> float:
-        rounded.append(number)
-        return convert(number)
-
-    mpmath.mpf.__float__ = noting
-    try:
-        yield rounded
-    finally:
-        mpmath.mpf.__float__ = convert
+    return any(c.code.co_name == "__float__" and c.module.startswith("mpmath") for c in calls)

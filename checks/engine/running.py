@@ -115,7 +115,9 @@ def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -
     forms = {claim.form: claim for claim in list_claims([witness["id"]], claims=claims)}
     if witness["form"] not in forms:
         raise InputError(f"{witness['id']} has the forms {list(forms)}, not {witness['form']!r}.")
-    tally = Tally(forms[witness["form"]])
+    details = witness.get("details")
+    seed = details.get("search_seed", 0) if isinstance(details, Mapping) else 0
+    tally = Tally(forms[witness["form"]], seed)
     if fixed := set(witness["case"]) & tally.claim.parameters:
         raise InputError(f"the saved case sets {sorted(fixed)}, which would change the statement.")
     try:

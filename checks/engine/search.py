@@ -18,10 +18,6 @@ from tsverify.errors import PluginError
 from tsverify.summary.check import Outcome
 
 _SHRINK_STEPS = 300
-_DOUBT = (
-    "In some cases left exceeds right, by too little for double precision to tell. Compute both "
-    "sides with mpmath's functions."
-)
 
 
 class _Violation(Exception):
@@ -35,9 +31,9 @@ class _Enough(BaseException):
 class Tally:
     """What the cases tried so far have shown."""
 
-    def __init__(self, claim: Claim) -> None:
-        self.claim = claim
-        self.tried = self.met = self.comparisons = self.since_violation = self.doubtful = 0
+    def __init__(self, claim: Claim, seed: int) -> None:
+        self.claim, self.seed, self.doubt = claim, seed, ""
+        self.tried = self.met = self.comparisons = self.since_violation = 0
         self.closest: Evaluation | None = None
         self.witness: Evaluation | None = None
         self.started = time.perf_counter()
@@ -45,13 +41,13 @@ class Tally:
     def add(self, case: Case) -> Evaluation | None:
         if self.comparisons >= MAX_COMPARISONS or self.since_violation >= _SHRINK_STEPS:
             raise _Enough
-        found = evaluate(self.claim, case)
+        found = evaluate(self.claim, case, self.seed)
         self.tried += 1
         self.since_violation += self.witness is not None
         if found is None:
             return None
         self.met += 1
-        self.doubtful += found.doubtful
+        self.doubt = self.doubt or found.doubt
         self.comparisons += found.sides.left_at_least is not None
         if self.closest is None or found.ratio > self.closest.ratio:
             self.closest = found
@@ -61,7 +57,7 @@ class Tally:
 
     def verdict(self) -> Verdict:
         claim = self.claim
-        unsure = self.doubtful and not self.witness
+        unsure = self.doubt and not self.witness
         holds = self.met and not unsure
         outcome: Outcome = "refuted" if self.witness else "holds" if holds else "inconclusive"
         return Verdict(
@@ -73,7 +69,7 @@ class Tally:
             statement=claim.statement,
             hypotheses=claim.hypotheses,
             method=claim.method or "Cases from the claim's own strategy and examples.",
-            note=_DOUBT if unsure else claim.note,
+            note=self.doubt if unsure else claim.note,
             cases_tried=self.tried,
             cases_meeting_hypotheses=self.met,
             witness=self.witness.to_json(claim) if self.witness else None,
@@ -86,7 +82,7 @@ class Tally:
 
 
 def search(claim: Claim, options: Options) -> Verdict:
-    tally = Tally(claim)
+    tally = Tally(claim, options.seed)
     if claim.strategy is not None:
         with suppress(_Enough, _Violation):
             _draw_cases(tally, options)

@@ -14,7 +14,7 @@ MUTANTS = [
     (sharp_odds.beta_odds, {"factor": 0.9}),
     (sharp_odds.gaussian_odds, {"factor": 0.9}),
     (sharp_odds.clipped_odds, {"factor": 0.2}),
-    (sharp_concentration.stray_means, {"factor": 0.25}),
+    (sharp_concentration.estimation_error, {"factor": 0.25}),
     (sharp_concentration.beta_mgf, {"skew_gain": 1.5}),
     (sharp_concentration.low_cap, {"peeling": False}),
 ]

@@ -70,11 +70,12 @@ def test_no_import_is_circular():
 
 def test_the_public_api_has_not_shrunk():
     names = {"Study", "Result", "run", "bound", "report", "InputError", "PluginError"}
-    names |= {"OwnPolicy", "OwnSpace", "OwnOutcomes", "OwnReward", "OwnBound"}
+    names |= {"OwnPolicy", "OwnSpace", "OwnOutcomes", "OwnReward", "OwnBound", "OwnStatistic"}
     assert set(tsverify.__all__) == names
     assert all(callable(getattr(tsverify, name)) for name in names)
     names = {"Claim", "Sides", "Verdict", "claim", "check", "run_checks", "replay"}
     assert set(tsverify.checks.__all__) == names | {
+        "expected",
         "list_claims",
         "load_claims",
         "FALSE_ALARM_RATE",

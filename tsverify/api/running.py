@@ -13,7 +13,9 @@ from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
 from tsverify.bounds.own import OwnBound
 from tsverify.checks.statistics.events import events_summary
 from tsverify.checks.statistics.growth import growth_summary, regret_summary
+from tsverify.checks.statistics.own import check_curves, checked_statistics, statistics_summary
 from tsverify.checks.statistics.traps import traps_summary
+from tsverify.model.plugins.statistic import OwnStatistic
 from tsverify.simulation.executors import open_executor
 from tsverify.simulation.scheduling import JobProgress
 from tsverify.storage.atomic import as_json
@@ -31,15 +33,27 @@ def run(
     workers: int | None = None,
     client: Any = None,
     bounds: OwnBound | Sequence[OwnBound] = (),
+    statistics: OwnStatistic | Sequence[OwnStatistic] = (),
     overwrite: bool = False,
     progress: bool = True,
 ) -> Result:
     """Simulate a study and, if `out` is given, write its report there.
 
-    `study` may also be a file, or a shipped study's name.
-    An interrupted run resumes from `out`. `workers` is a number of threads, by default one for
-    each core; `client` is a Dask client or a scheduler's address, and takes their place. `bounds`
-    are drawn beside the paper's. `overwrite` lets `out` be taken from another study.
+    Args:
+        study: A `Study`, a study file, or the name of a shipped study.
+        out: The folder for the report and the results. An interrupted run resumes from it.
+        workers: The number of threads. The default is one for each core.
+        client: A Dask client or a scheduler's address, to use in place of threads.
+        bounds: Bounds of your own, to draw beside the others.
+        statistics: Events or statistics of your own, to measure in every round.
+        overwrite: Whether `out` may be taken from another study.
+        progress: Whether to show a progress bar.
+
+    Example:
+        >>> import tsverify
+        >>> result = tsverify.run(tsverify.Study.load("m-sets", {"horizon": 100, "runs": 8}))
+        >>> result.summary["policies"][0]["regret"]["t"][-1]
+        100
     """
     return execute(
         as_study(study),
@@ -49,6 +63,7 @@ def run(
         overwrite=overwrite,
         draw=True,
         bounds=bounds,
+        statistics=statistics,
         progress=progress,
     )
 
@@ -62,17 +77,20 @@ def execute(
     overwrite: bool,
     draw: bool,
     bounds: OwnBound | Sequence[OwnBound] = (),
+    statistics: OwnStatistic | Sequence[OwnStatistic] = (),
     progress: bool = True,
 ) -> Result:
     """`run`, with the drawing optional."""
     with place_of(study, experiments(study)[0]):
         check_size(experiments(study))
+    own = checked_statistics(statistics)
+    check_curves(own, experiments(study)[0].settings.horizon)
     with ExitStack() as stack:
         executor = stack.enter_context(open_executor(workers, client))
         advance = stack.enter_context(progress_bar("Simulating", progress))
         points = list(assess(study, bounds, curves=True))
         begun = () if out is None else Folder(Path(out)).begun
-        tasks = [_tasks(study, point, begun) for point in points]
+        tasks = [_tasks(study, point, own, begun) for point in points]
         asked = work_of(task for some in tasks for task in some)
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
@@ -80,7 +98,9 @@ def execute(
         progress_by_key = run_work(
             asked, executor, folder.path / CHECKPOINT if folder else None, advance
         )
-        measured = [_measure(*pair, progress_by_key) for pair in zip(points, tasks, strict=True)]
+        measured = [
+            _measure(*pair, progress_by_key, own) for pair in zip(points, tasks, strict=True)
+        ]
         summary = whole_summary(study, [point for point, _ in measured])
         netcdf = results_bytes(summary, [records for _, records in measured])
         if folder:
@@ -90,13 +110,18 @@ def execute(
     return Result(summary, netcdf)
 
 
-def _tasks(study: Study, point: Point, begun: Collection[str]) -> list[Task]:
+def _tasks(
+    study: Study, point: Point, own: tuple[OwnStatistic, ...], begun: Collection[str]
+) -> list[Task]:
     with place_of(study, point.experiment):
-        return tasks_of(point, begun=begun)
+        return tasks_of(point, own, begun)
 
 
 def _measure(
-    point: Point, tasks: Sequence[Task], progress_by_key: dict[str, JobProgress]
+    point: Point,
+    tasks: Sequence[Task],
+    progress_by_key: dict[str, JobProgress],
+    own: Sequence[OwnStatistic],
 ) -> tuple[MeasuredPoint, PointRecords]:
     policies, by_label, tilted = list[MeasuredPolicy](), {}, {}
     for policy, task in zip(point.summary["policies"], tasks, strict=True):
@@ -115,7 +140,9 @@ def _measure(
                 "events": events,
                 "engine": engine_summary(job, task.engine_reason, runs),
                 "traps": traps,
+                "statistics": statistics_summary(own, runs),
             }
         )
     measured = cast(MeasuredPoint, {**point.summary, "policies": policies})
-    return measured, PointRecords(point.experiment.table(), by_label, tilted)
+    labels = [each.label for each in own]
+    return measured, PointRecords(point.experiment.table(), by_label, tilted, labels)

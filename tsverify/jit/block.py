@@ -76,8 +76,8 @@ class Block:
             raise
         except Exception as error:
             raise PluginError(
-                f"Your own policy, oracle, outcome law or reward raised {type(error).__name__}: "
-                f"{error}. Call it from plain Python to see the line."
+                f"Your own policy, oracle, outcome law, reward or statistic raised "
+                f"{type(error).__name__}: {error}. Call it from plain Python to see the line."
             ) from error
 
 

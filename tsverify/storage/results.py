@@ -38,6 +38,7 @@ class PointRecords(NamedTuple):
     study: Mapping[str, Any]
     runs: Mapping[str, Runs]  # by policy label
     tilted: Mapping[str, Runs]  # the runs for traps; empty without them
+    statistics: Sequence[str] = ()  # the labels of a user's own
 
 
 def _variables(point: PointRecords) -> dict[str, tuple[tuple[str, ...], Any]]:
@@ -60,9 +61,18 @@ def _variables(point: PointRecords) -> dict[str, tuple[tuple[str, ...], Any]]:
     return {name: ((name,), values) for name, values in axes.items()} | data
 
 
+def _own_statistics(point: PointRecords) -> dict[str, tuple[tuple[str, ...], Any]]:
+    variables: dict[str, Any] = {"statistic": (("statistic",), list(point.statistics))}
+    for name in "value", "sum":
+        by_policy = [[each[f"{name}_at"] for each in runs.observed] for runs in point.runs.values()]
+        axes = "statistic", "policy", "run", "t"
+        variables[f"statistic_{name}"] = axes, np.swapaxes(by_policy, 0, 1)
+    return variables
+
+
 def _write_point(group: Any, point: PointRecords) -> None:
     group.attrs["study"], arrays = json_around_arrays(point.study)
-    variables = _variables(point)
+    variables = _variables(point) | (_own_statistics(point) if point.statistics else {})
     for k, large in enumerate(arrays):
         axes = tuple(f"{_STUDY_ARRAY}{k}_axis_{axis}" for axis in range(large.ndim))
         variables[f"{_STUDY_ARRAY}{k}"] = axes, large

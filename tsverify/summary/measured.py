@@ -5,6 +5,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
+from tsverify.summary.statistics import Statistic
 from tsverify.summary.theory import Policy, Value
 from tsverify.summary.traps import Traps
 
@@ -107,6 +108,7 @@ class Engine(TypedDict):
 class MeasuredPolicy(Policy):
     regret: ReadOnly[Regret]
     growth: ReadOnly[Growth]
+    statistics: ReadOnly[NotRequired[Sequence[Statistic]]]  # a user's own
     simulate_seconds: ReadOnly[float]
     events: ReadOnly[Events | None]
     engine: ReadOnly[NotRequired[Engine]]

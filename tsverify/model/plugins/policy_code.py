@@ -87,16 +87,16 @@ class PolicyCode(UserCode):
         fixed = ", ".join(self._parameters)
         named = "".join(f", {name}={source}" for name, source in self._keywords.items())
         call = f"lambda {fixed}, constants, variance, pair_count: function({fixed}{named})"
-        function = inline_jit(_without_keyword_only(self.function))
+        function = inline_jit(without_keyword_only(self.function, fixed=5))
         return inline_jit(eval(call, {"function": function, "__name__": __name__}))
 
 
-def _without_keyword_only(function: Any) -> Any:
+def without_keyword_only(function: Any, fixed: int) -> Any:
     """Numba mixes up keyword-only arguments. Those with no default get one, which is never used."""
     code = function.__code__
     if not code.co_kwonlyargcount:
         return function
-    further = list(inspect.signature(function).parameters.values())[5:]
+    further = list(inspect.signature(function).parameters.values())[fixed:]
     defaults = tuple(None if each.default is each.empty else each.default for each in further)
     code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
     return FunctionType(code, function.__globals__, None, defaults, function.__closure__)

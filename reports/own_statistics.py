@@ -1,0 +1,84 @@
+"""A user's own statistics, drawn against the user's curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsverify.reports.document import Picture, Section, Table
+from tsverify.reports.findings import evenly_chosen
+from tsverify.reports.numbers import Cell, num
+from tsverify.reports.style import Style, floats, label_axes, line, sheet, styles
+from tsverify.summary.statistics import Series
+from tsverify.summary.study import MeasuredPoint
+
+_INTERVALS = (
+    "The intervals are 95% ones, for one round at a time, so noise alone can carry one past a "
+    "curve. They are exact for the chance of an event, and otherwise approximate. There is none "
+    "where every run gave the same value. A claim gives a verdict at a stated false-alarm rate."
+)
+
+
+def statistics_sections(points: Sequence[MeasuredPoint]) -> list[Section]:
+    count = len(points[0]["policies"][0].get("statistics", ()))
+    figures = [
+        _figure(points[k], index, f"point-{k + 1}-" * (len(points) > 1))
+        for k in evenly_chosen(len(points))
+        for index in range(count)
+    ]
+    return [Section("Your statistics", [*figures, _table(points)])] if count else []
+
+
+def _figure(point: MeasuredPoint, index: int, at: str) -> Picture:
+    found = [policy.get("statistics", ())[index] for policy in point["policies"]]
+    first, t = found[0], np.array(found[0]["t"])
+    what = "chance in round t" if first["is_event"] else "mean in round t"
+    with sheet(2) as page:
+        for axes, every, label in (
+            (page.panels[0], [each["value"] for each in found], what),
+            (page.panels[1], [each["sum"] for each in found], "mean sum up to round t"),
+        ):
+            # Chances span decades. A chance of 0 has no logarithm, and only its interval is shown.
+            log = first["is_event"] and axes is page.panels[0]
+            for series, policy, style in zip(
+                every, point["policies"], styles(point["policies"]), strict=True
+            ):
+                _draw(axes, t, series, policy["label"], style, log)
+            if (curve := every[0]["curve"]) is not None:
+                axes.plot(t, floats(curve), "k--", lw=1.1, gid="your curve")
+            label_axes(axes, "round t", label, xlog=True, ylog=log)
+        heading = ", at ".join(filter(None, [first["label"], point.get("label")]))
+        caption = f"{heading}, over {num(point['runs'])} runs, with 95% intervals."
+        caption += " Where no run saw the event, only the interval is drawn." * first["is_event"]
+        return page.picture(f"{at}statistic-{index + 1}", caption, heading)
+
+
+def _draw(axes: Any, t: np.ndarray, series: Series, label: str, style: Style, log: bool) -> None:
+    mean = floats(series["mean"])
+    axes.plot(t, np.where(mean > 0, mean, np.nan) if log else mean, **line(style), gid=label)
+    low, high = floats(series["low"]), floats(series["high"])
+    axes.fill_between(t, low, high, color=style["color"], alpha=0.15, lw=0)
+
+
+def _table(points: Sequence[MeasuredPoint]) -> Table:
+    swept = "label" in points[0]
+    rows = [
+        [
+            *[point.get("label")] * swept,
+            policy["label"],
+            each["label"],
+            *_last(each["value"]),
+            *_last(each["sum"]),
+        ]
+        for point in points
+        for policy in point["policies"]
+        for each in policy.get("statistics", ())
+    ]
+    header = ["At"] * swept + ["Policy", "Statistic", "In round T", "Low", "High", "Your curve"]
+    header += ["Sum up to T", "Sum, low", "Sum, high", "Your sum's curve"]
+    return Table("statistics", "Means at the horizon T", header, rows, _INTERVALS, 1 + swept)
+
+
+def _last(series: Series) -> list[Cell]:
+    curve = series["curve"] or [None]
+    return [num(each[-1]) for each in (series["mean"], series["low"], series["high"], curve)]
