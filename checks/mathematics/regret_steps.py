@@ -16,7 +16,7 @@ METHOD = (
 
 
 def cases(
-    kind: str, groups: list[list[int]], count: int = 3, **policy: Any
+    kind: str, groups: list[list[int]], count: int = 8, **policy: Any
 ) -> Callable[[Options], Iterator[Case]]:
     def generate(options: Options) -> Iterator[Case]:
         from tsverify.checks.mathematics.trials import random_studies  # loads the compiler
