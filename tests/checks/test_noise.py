@@ -120,6 +120,7 @@ def test_a_false_claim_about_runs_has_a_witness_that_replays():
     assert replay(saved, claims=[chance_is_at_most(0.5)]).verdict == "inconclusive"
 
 
+@pytest.mark.deep
 def test_the_expected_sum_of_gaps_is_the_regret():
     """The first round of CTS-Beta is a fair choice between the gaps 0 and 0.6."""
     study = coins(horizon=1, runs=4000, outcomes={"kind": "bernoulli", "means": [0.8, 0.2]})
@@ -169,6 +170,7 @@ def test_a_simulated_right_side_refutes_nothing():
         ),
     ],
 )
+@pytest.mark.deep
 def test_a_bad_claim_about_runs_is_explained(sides, message):
     with pytest.raises(PluginError, match=message):
         check(claim("bad", examples=[{}])(sides))
