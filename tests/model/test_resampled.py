@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import logsumexp
-from support import assert_frequency, assessed, draws, experiment, study
+from support import Z, assert_frequency, assert_mean, assessed, draws, experiment, study
 
 import tsverify
 from tsverify.bounds.resampled_form import least_row_sums
 from tsverify.errors import InputError
+from tsverify.jit.arrays import float_lanes
 from tsverify.jit.block import Block
 from tsverify.model.actions.m_sets import MSets
 from tsverify.model.outcomes.finite_tails import least_kappa_squared
@@ -37,6 +38,41 @@ def test_rows_are_drawn_whole_with_their_chances():
     assert np.array_equal(sample, sample[:, :1] + [0, 0, 4, 4])
     counts = np.bincount(sample[:, 0].astype(int))[1:]
     assert_frequency(counts, len(sample), np.array([5, 0.01, 5]) / 10.01)
+
+
+@pytest.mark.parametrize("plays", [3, 1000, 10**11])
+def test_sums_are_multinomial(plays):
+    """Each row marks one arm, so the sums are the rows' counts. The last run plays nothing."""
+    chances, block, rounds = np.array([0.5, 0.3, 0.2]), Block.empty(3), float_lanes(1)
+    block.stream.start(plays, 0)
+    rounds[0, :-1] = plays
+    sums = law(3, rows=np.eye(3), weights=chances).sums
+    sample = draws(block, sums.sampler(block, rounds), block.outcome, 2000).reshape(-1, 8, 3)
+    assert not sample[:, -1].any()
+    counts = sample[:, :-1].reshape(-1, 3)
+    assert np.all(counts.sum(axis=1) == plays)
+    assert_mean(counts, plays * chances)
+    assert_mean((counts - plays * chances) ** 2, plays * chances * (1 - chances))
+    assert np.allclose([sums.variance, sums.reach], [chances * (1 - chances), chances])
+
+
+@pytest.mark.deep
+def test_leaping_agrees_with_every_round():
+    blocks, coins = {"kind": "partition", "n": 4, "m": 2}, {"kind": "resampled", "copies": 2}
+    regrets = []
+    for engine in "rounds", "leap":
+        asked = study(
+            actions=blocks,
+            outcomes=coins | COINS,
+            horizon=2e4,
+            runs=2000,
+            engine=engine,
+            events=False,
+        )
+        result = tsverify.run(asked, workers=1, progress=False).summary["policies"][0]["regret"]
+        regrets.append((result["mean"][-1], result["stderr"][-1]))
+    (one, one_error), (other, other_error) = regrets
+    assert 0 < abs(one - other) <= Z * np.hypot(one_error, other_error)
 
 
 def test_means_that_tie_as_typed():

@@ -1,11 +1,11 @@
 """What a graph file says, and the choices of weight and direction that all formats share."""
 
-from collections import Counter
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from tsverify.errors import InputError
 from tsverify.files.cells import plain_name
+from tsverify.files.directions import Edge, both_ways, note_loops_and_parallels, without_direction
 from tsverify.files.layout import GraphLayout, stating
 from tsverify.files.numbers import NumberReader, is_number, whole_number
 from tsverify.limits import MAX_ARMS, MAX_NODES
@@ -20,12 +20,6 @@ class Request(NamedTuple):
     layout: GraphLayout
     weight: str | None
     bipartite: bool = False
-
-
-class _Edge(NamedTuple):
-    tail: int
-    head: int
-    weight: float | None
 
 
 class EdgeRecord:
@@ -122,17 +116,17 @@ class EdgeRecord:
             _refuse_above(MAX_ARMS, len(self._ends), "edges", self.origin)
         weights = self._weights(weight or self.stated_weight)
         edges = [
-            _Edge(
+            Edge(
                 self._index(tail, where), self._index(head, where), weights[k] if weights else None
             )
             for k, ((tail, head), where) in enumerate(zip(self._ends, self._places, strict=True))
         ]
         if directed and self.directed is False:
-            edges = self._both_ways(edges)
+            edges = both_ways(edges, self.notes)
         elif not directed and self.directed is not False:
-            edges = self._without_direction(edges)
+            edges = without_direction(edges, self.directed, self.notes)
         _refuse_above(MAX_ARMS, len(edges), "edges", self.origin)
-        self._note_loops_and_parallels(edges, directed)
+        note_loops_and_parallels(edges, directed, self.notes)
         self._note_look_alikes()
         labels = [self._labels.get(name, "") for name in self._nodes] if self._labels else []
         return {
@@ -185,59 +179,12 @@ class EdgeRecord:
             self.notes.append(f"The weights are the column {matches[0]!r}.")
         return weights
 
-    def _both_ways(self, edges: list[_Edge]) -> list[_Edge]:
-        arcs = []
-        for edge in edges:
-            arcs += [edge] if edge.tail == edge.head else [edge, _reverse(edge)]
-        self.notes.append(
-            f"The file is undirected and was read as directed: its {len(edges)} edges became "
-            f"{len(arcs)} arms, each edge as listed and then reversed."
-        )
-        return arcs
-
-    def _without_direction(self, arcs: list[_Edge]) -> list[_Edge]:
-        edges: list[_Edge] = []
-        unanswered: Counter[_Edge] = Counter()
-        for arc in arcs:
-            if unanswered[_reverse(arc)]:
-                unanswered[_reverse(arc)] -= 1
-            else:
-                edges.append(arc)
-                unanswered[arc] += arc.tail != arc.head
-        if len(edges) < len(arcs) and not unanswered.total():
-            self.notes.append(
-                f"Every edge is listed in both directions: the {len(arcs)} entries became "
-                f"{len(edges)} undirected arms, each in the place of its first entry."
-            )
-            return edges
-        ends = {(arc.tail, arc.head) for arc in arcs}
-        if opposed := sum(tail < head and (head, tail) in ends for tail, head in ends):
-            self.notes.append(
-                f"Pairs of nodes listed in both directions: {opposed}. The two directions do not "
-                "mirror each other throughout, so every entry is its own undirected arm."
-            )
-        elif self.directed:
-            self.notes.append("The file is directed, and its directions were dropped.")
-        return arcs
-
     def _note_look_alikes(self) -> None:
         spellings: dict[str, str] = {}
         for name in self._nodes:
             if (other := spellings.setdefault(normalize("NFKC", name).casefold(), name)) != name:
                 self.notes.append(f"{other!r} and {name!r} were taken for different nodes.")
                 return
-
-    def _note_loops_and_parallels(self, edges: list[_Edge], directed: bool) -> None:
-        ends = [edge[:2] for edge in edges if edge.tail != edge.head]
-        if loops := len(edges) - len(ends):
-            self.notes.append(f"Loops: {loops}. Each is an arm that is never played.")
-        distinct = {pair if directed else frozenset(pair) for pair in ends}
-        if repeats := len(ends) - len(distinct):
-            self.notes.append(f"Edges parallel to an earlier one: {repeats}. Each is its own arm.")
-
-
-def _reverse(edge: _Edge) -> _Edge:
-    return _Edge(edge.head, edge.tail, edge.weight)
 
 
 def _refuse_too_many_edges(count: int, where: str) -> None:

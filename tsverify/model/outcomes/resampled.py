@@ -27,7 +27,8 @@ from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.finite_law import FiniteLaw
 from tsverify.model.outcomes.finite_tails import covariance_envelope, least_kappa_squared
 from tsverify.model.outcomes.law import Dependence, Outcomes
-from tsverify.model.outcomes.row_samplers import row_sampler
+from tsverify.model.outcomes.row_samplers import row_sampler, sum_sampler
+from tsverify.model.outcomes.sums import Sums
 from tsverify.model.sources import FromFile
 from tsverify.model.tables import ArmCount
 from tsverify.model.vectors import Surroundings, as_numbers, check_matrix_size
@@ -152,3 +153,12 @@ class Resampled(Outcomes):
 
     def sampler(self, block: Block) -> Routine:
         return row_sampler(self._law, self._column_of, block)
+
+    @property
+    def sums(self) -> Sums:
+        law, arms = self._law, self._column_of
+        variance, reach = (
+            law.chances @ (law.rows - law.means) ** 2,
+            law.means - law.rows.min(axis=0),
+        )
+        return Sums(functools.partial(sum_sampler, law, arms), variance[arms], reach[arms])

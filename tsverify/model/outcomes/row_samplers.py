@@ -1,12 +1,17 @@
-"""Draw the rows of a finite law."""
+"""Draw the rows of a finite law: one for a round, or the sum of many for a leap.
+
+In N rounds the rows' counts are multinomial. Each in turn is binomial, given those before it.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from tsverify.jit.arrays import LaneArray
+from tsverify.jit.binomial import binomial
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import LANES, Lanes, broadcast, lane, with_lane
+from tsverify.jit.lanes import LANES, Lanes, any_lane, broadcast, lane, where, with_lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.finite_law import FiniteLaw
@@ -56,3 +61,41 @@ def _resample(table: _Table, block: Block) -> None:
 
 def row_sampler(law: FiniteLaw, column_of: np.ndarray, block: Block) -> Routine:
     return _resample.bind(_Table.of(law, column_of), block)
+
+
+@dataclass
+class _Rounds:
+    table: _Table
+    shares: np.ndarray  # each row's chance, given that the draw is no earlier row
+    plays: LaneArray
+
+
+@inlined
+def _add_one_by_one(table: _Table, block: Block, left: Lanes) -> None:
+    while any_lane(left > 0.0):
+        _draw_rows(table, block)
+        for k in range(block.played_count):
+            i = block.played[k]
+            block.outcome[i] += where(left > 0.0, _drawn_entry(table, i), 0.0)
+        left -= 1.0
+
+
+@Kernel
+def _add_up(rounds: _Rounds, block: Block) -> None:
+    table, left = rounds.table, rounds.plays[0]
+    for k in range(block.played_count):
+        block.outcome[block.played[k]] = 0.0
+    if not any_lane(left > rounds.shares.size):  # fewer draws than a binomial for each row
+        _add_one_by_one(table, block, left)
+        return
+    for row in range(rounds.shares.size):
+        times = binomial(block.stream, left, broadcast(rounds.shares[row]))
+        left -= times
+        for k in range(block.played_count):
+            i = block.played[k]
+            block.outcome[i] += times * table.rows[row, table.column_of[i]]
+
+
+def sum_sampler(law: FiniteLaw, column_of: np.ndarray, block: Block, plays: LaneArray) -> Routine:
+    shares = (law.weights / np.cumsum(law.weights[::-1])[::-1]).astype(float)
+    return _add_up.bind(_Rounds(_Table.of(law, column_of), shares, plays), block)
