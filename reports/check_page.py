@@ -64,7 +64,7 @@ def _statement(statement: Statement, own: bool) -> Section:
         if first["theorems"] and first["severity"] != "result":
             words += f" It is used in {check_table.theorem_names(first['theorems'])}."
         blocks.append(Text([words], "warning"))
-    columns = [_form(claim, _form_title(statement, claim, own)) for claim in statement.forms]
+    columns = [_form(claim, _form_title(statement, claim, own), own) for claim in statement.forms]
     if first["repair"] and len(columns) == 1:
         columns.append(Section("Repair", [Text([first["repair"]])]))
     blocks.append(Columns(columns))
@@ -77,7 +77,7 @@ def _form_title(statement: Statement, claim: CheckedClaim, own: bool) -> str:
     return f"{'As printed' if claim['form'] == 'printed' else 'Repaired'}: {claim['verdict']}"
 
 
-def _form(claim: CheckedClaim, title: str) -> Section:
+def _form(claim: CheckedClaim, title: str, own: bool) -> Section:
     blocks: list[Any] = [Math(claim["statement"], display=True)] * bool(claim["statement"])
     blocks += [prose("Hypotheses: {}", claim["hypotheses"])] * bool(claim["hypotheses"])
     blocks += [Text([claim["note"]])] * bool(claim["note"])
@@ -92,6 +92,7 @@ def _form(claim: CheckedClaim, title: str) -> Section:
         sides = check_table.sides_text(claim)
         if claim["witness"]:
             replay = f"tsverify replay {check_table.witness_file(claim)}"
+            replay += " --claims YOUR_FILE.py" * own
             blocks += [Text([f"Witness: {sides}."]), Text([f"{case}\n\n{replay}"], "code")]
         else:
             closest = [Text([f"It has {sides}."]), Text([case], "code")]

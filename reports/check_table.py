@@ -107,12 +107,15 @@ def _extent(group: Group) -> str:
 
 
 def _surprises(summary: CheckSummary) -> list[Text]:
-    return [
-        Text([f"{c['id']} ({c['form']}) is on record as '{c['recorded']}', but its verdict is "
-              f"'{c['verdict']}'. {c['note'] * (c['verdict'] == 'inconclusive')}"], "warning")
-        for c in summary["claims"]
-        if not c["as_recorded"]
-    ]  # fmt: skip
+    """A user's conjecture is on record as holding by default, so its refutation is no surprise."""
+    warnings = []
+    for claim in summary["claims"]:
+        name, verdict = f"{claim['id']} ({claim['form']})", claim["verdict"]
+        if verdict == "inconclusive":
+            warnings.append(f"{name} is inconclusive. {claim['note']}")
+        elif not claim["as_recorded"] and not (summary["own_claims"] and verdict == "refuted"):
+            warnings.append(f"{name} has the verdict '{verdict}', and not '{claim['recorded']}'.")
+    return [Text([words], "warning") for words in warnings]
 
 
 def group_table(group: Group, *, own: bool, brief: bool = False) -> Table:
@@ -127,7 +130,7 @@ def group_table(group: Group, *, own: bool, brief: bool = False) -> Table:
                 _verdict_cell(statement, "printed"),
                 _verdict_cell(statement, "repaired"),
                 "none" if resting == MISSING and first["severity"] and not own else resting,
-                first["title"],
+                MISSING if first["title"] == first["id"] else first["title"],
                 MISSING if brief else first["repair"] or MISSING,
             ]
         )

@@ -61,7 +61,8 @@ def test_own_claims_are_not_charged_to_the_paper():
     summary = check_claims([], [mine], None, **SEARCH)
     page = check_report(summary)["report.html"]
     assert "Perrault" not in page and "As printed" not in page and "<b>" not in page
-    assert "refuted at {'n': 2}" in str(terminal_blocks(summary)[1])
+    assert "refuted at {'n': 2}" in str(terminal_blocks(summary)[-1])
+    assert "--claims YOUR_FILE.py" in page
 
 
 def test_an_unknown_severity_is_refused():
