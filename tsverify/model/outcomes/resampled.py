@@ -28,6 +28,7 @@ from tsverify.model.outcomes.finite_law import FiniteLaw
 from tsverify.model.outcomes.finite_tails import covariance_envelope, least_kappa_squared
 from tsverify.model.outcomes.law import Dependence, Outcomes
 from tsverify.model.outcomes.row_samplers import row_sampler, sum_sampler
+from tsverify.model.outcomes.row_tilts import RowTilts
 from tsverify.model.outcomes.sums import Sums
 from tsverify.model.sources import FromFile
 from tsverify.model.tables import ArmCount
@@ -153,6 +154,10 @@ class Resampled(Outcomes):
 
     def sampler(self, block: Block) -> Routine:
         return row_sampler(self._law, self._column_of, block)
+
+    @property
+    def tilts(self) -> RowTilts:
+        return RowTilts(self._law, self._column_of)
 
     @property
     def sums(self) -> Sums:
