@@ -112,7 +112,7 @@ class ActionGaps(GapTable):
         wishes, others = np.where(self.in_best, shape * weights, weights), weights * ~self.in_best
         scale = self._least(rest, self._sums(wishes))
         if room.even:
-            scale[:] = scale[self.in_best].min(initial=np.inf)
+            scale[scale < np.inf] = scale[self.in_best].min(initial=np.inf)
         first = self.in_best * np.minimum(wishes * scale, ample)
         rest = rest - self._sums(first)
 

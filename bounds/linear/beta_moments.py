@@ -26,6 +26,7 @@ _LARGEST_POWER = 4096
 _MOST_POWERS = 2_000  # over all arms
 _MOST_MEANS = 64
 _K_RUNS = 64
+_MOST_TRIALS = 1e10  # beyond this, half the deviation bounds a mean
 
 
 def stein_constant(successes: np.ndarray, failures: np.ndarray) -> Floats:
@@ -51,7 +52,8 @@ def start_value(mu: float, q: float, powers: Floats) -> Floats:
     spread = (first + 1) * np.linspace(1, 0, _K_RUNS + 2)[:-1] ** -3.5 - 1
     ends = np.maximum(np.floor(spread + 1e-6), first + np.arange(_K_RUNS + 1))
     ends[:, :1] = first
-    trials = ends[:, 1:] + power
+    most = ends[:, 1:] + power
+    trials = np.minimum(most, _MOST_TRIALS)
     top = np.floor(q * trials - mu)
     cut = np.maximum(top, 0)
     mean = (trials - cut) * q * _binomial(trials, cut, q, mu) - mu * betainc(
@@ -59,7 +61,7 @@ def start_value(mu: float, q: float, powers: Floats) -> Floats:
     )
     # The logarithm of the binomial weight rounds by about 1e-15·M·ln M.
     mean = np.where(top >= 0, mean, 0) + 1e-13 * trials * np.sqrt(trials * mu * q)
-    mean = np.where(trials < 1e10, mean, np.sqrt(trials * mu * q) / 2)
+    mean = np.where(most < _MOST_TRIALS, mean, np.sqrt(most * mu * q) / 2)
     runs = power / mu * (mean * -np.diff(1 / (ends + 1))).sum(axis=1, keepdims=True)
     last = ends[:, -1:] + 1
     tail = power * np.sqrt(q * (last + power) / mu) / last
@@ -103,6 +105,7 @@ def _closed(mu: float, q: float, least_mu: float, low: Floats, high: Floats) -> 
     if q > 1e-30:
         start = np.minimum(start, 1 / q + np.sqrt(power / q))
     zeta = np.minimum(np.minimum(power, 1), 1 / np.maximum(low * least_mu, 1))
+    zeta[-1] = (mu > 0) / max(low[-1] * least_mu, 1)  # the last cell has no end
     k = np.arange(EXACT_COUNTS)
     most = stein_constant(k, 0 * k)
     ceiling = 1 / max(q, 1e-300)
@@ -138,10 +141,10 @@ def _factors(mu: float, q: float, count: int, low: Floats, high: Floats) -> _Fac
     return found
 
 
-def beta_pessimism(mu: Floats, q: Floats, least_epsilon: float, least_gap: float) -> Pessimism:
+def beta_pessimism(mu: Floats, q: Floats, least_gap: float) -> Pessimism:
     """`mu` and `q` are those of A*'s arms."""
     degree = 1.5 * len(mu) + 1
-    low = cell_starts(max(len(mu), 1), least_epsilon, least_gap / 10, degree, 1.02)
+    low = cell_starts(max(len(mu), 1), least_gap, degree, 1.02)
     high = np.append(low[1:], low[-1])
     log_scale, first, c = np.zeros(len(low)), np.zeros(len(low)), np.zeros((len(low), len(RUNS)))
     means, copies = np.unique(np.column_stack([mu, q]), axis=0, return_counts=True)

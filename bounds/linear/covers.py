@@ -26,7 +26,7 @@ from tsverify.bounds.structure import Floats
 
 _FIRST_NODE = 0.004
 _LAST_NODE = 1e6
-_WINDOW = 40  # atoms
+_WINDOW = 32  # atoms
 _LAST_DEPTH = 8  # beyond the nodes, the mass e⁻⁸ covers
 
 
@@ -100,10 +100,12 @@ def certify(measure: Measure, ladder: Ladder, beta: float) -> Cover:
 
 
 def _gibbs(exponents: Floats, atoms: Floats, tilts: Floats) -> tuple[np.ndarray, Floats]:
-    """At each node, the atom at 0 and those around the heaviest, and their Gibbs weights."""
-    logs, width = exponents + np.outer(tilts, atoms), min(_WINDOW, len(atoms) - 1)
-    first = np.clip(logs.argmax(axis=1) - width // 2, 1, len(atoms) - width)
-    kept = np.column_stack([0 * first, first[:, None] + np.arange(width)])
+    """At each node, some atoms and their Gibbs weights, which may peak both near 0 and far out."""
+    logs = exponents + np.outer(tilts, atoms)
+    kept = np.tile(np.arange(min(2 * _WINDOW, len(atoms))), (len(tilts), 1))
+    if len(atoms) > 2 * _WINDOW:
+        shift = logs[:, _WINDOW:].argmax(axis=1) - _WINDOW // 2
+        kept[:, _WINDOW:] += np.clip(shift, 0, len(atoms) - 2 * _WINDOW)[:, None]
     return kept, softmax(np.take_along_axis(logs, kept, axis=1), axis=1)
 
 

@@ -48,5 +48,5 @@ def d_covers_the_best_action(problem: Problem, policy: Any) -> Iterator[str]:
         verdict = "D is too small" if exact else "D is not proven to be large enough"
         yield (
             f"{verdict} for the lower tails of the best action's outcomes: "
-            f"{multiple:.4g} times D would be."
+            f"{multiple:.4g} times D would do."
         )

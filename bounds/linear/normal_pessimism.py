@@ -23,13 +23,13 @@ def normal_pessimism(
     variances: Floats,
     headroom: Floats,
     width: float,
-    gaps: tuple[float, float, float],
+    gaps: tuple[float, float],
 ) -> Pessimism:
-    """For A*'s arms. `headroom` is hi − μ, and `gaps` are the least ε, Δ_min and Δ_max."""
-    least_epsilon, least_gap, largest_gap = gaps
+    """For A*'s arms. `headroom` is hi − μ, and `gaps` are Δ_min and Δ_max."""
+    least_gap, largest_gap = gaps
     deviation, degree = math.sqrt(variances.max(initial=0.0)), len(variances) if width else 0
     widest = max(deviation, width, largest_gap)
-    low = cell_starts(widest, least_epsilon, least_gap / 10, degree, 1.03)
+    low = cell_starts(widest, least_gap, degree, 1.03)
     high = np.append(low[1:], low[-1])
     longest = 4 + min(300 * deviation / least_gap, 1e140) ** 2  # by then, κ is κ(0)
     runs = np.unique(np.floor(geometric(1, longest, 1.06, 250)))

@@ -19,8 +19,7 @@ from scipy.special import ndtr
 
 from tsverify.bounds.linear.levels import Levels
 from tsverify.bounds.linear.normal import LARGEST_U, log_psi, q_over_psi
-from tsverify.bounds.linear.search import log_sum
-from tsverify.bounds.linear.theorem import log, require
+from tsverify.bounds.linear.theorem import log, log_sum, require
 from tsverify.bounds.structure import Floats
 
 MEANS_CONSTANT = 0.8865  # E₁(½) + E₂(½), rounded up

@@ -21,13 +21,11 @@ def geometric(start: float, stop: float, ratio: float, most: int) -> Floats:
     return np.geomspace(start, stop, min(max(steps, 1), most) + 1)
 
 
-def cell_starts(
-    widest: float, least_epsilon: float, usual_epsilon: float, degree: float, ratio: float
-) -> Floats:
-    """Cells are fine up to where the integrand has died away for a usual ε, and coarse beyond."""
-    reach = 3 * degree + 40
-    fine = geometric(0.02 / widest, reach / min(usual_epsilon, widest), ratio, 600)
-    return np.concatenate([[0.0], fine, geometric(fine[-1], reach / least_epsilon, 1.5, 40)[1:]])
+def cell_starts(widest: float, least_gap: float, degree: float, ratio: float) -> Floats:
+    """Cells are fine while the integrand lasts for ε = Δ_min/10, and serve down to Δ_min/10⁶."""
+    reach = (3 * degree + 40) / min(least_gap, widest)
+    fine = geometric(0.02 / widest, 10 * reach, ratio, 600)
+    return np.concatenate([[0.0], fine, geometric(fine[-1], 1e6 * reach, 1.5, 40)[1:]])
 
 
 class Pessimism:

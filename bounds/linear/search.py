@@ -1,29 +1,33 @@
 """The search for levels, which Theorems C and D share. It only proposes.
 
 A plan is a few unconstrained numbers and some discrete choices. Every plan gives levels that fit
-in every action's room, so Nelder and Mead's method needs no constraints.
+in every action's room, so the descent needs no constraints.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from tsverify.bounds.linear.action_gaps import ActionGaps, short_list
 from tsverify.bounds.linear.arm_gaps import ArmGaps
+from tsverify.bounds.linear.descent import Descent
 from tsverify.bounds.linear.levels import GapTable, Room
-from tsverify.bounds.linear.theorem import LinearTheorem
 from tsverify.bounds.problem import Problem
 
 _SPARE = 1 - 1e-7  # of the room, so that rounding cannot leave a residual
-_LEAST_SHARE = 1e-3  # of the room, for ε
-# How many plans go on to each round of the search, and how many trials each then gets.
-_ROUNDS = ((6, 30), (2, 70), (1, 200))
-_WARM_ROUNDS = ((2, 40), (1, 60))
+_LEAST_SHARE = 1e-3  # of the room for ε, and of Δ_min for the room
+_LONG = 15  # the ln T from which a residual may go with settling or pooling
+# How many descents take each of the first sweeps, and how far ln of their total may lag.
+_ROUNDS = ((6, 2.0), (3, 0.25), (2, 0.1))
+_QUICK_ROUNDS = ((2, 0.3),)
+_LAST_SWEEPS = 12
+_RIDGE_TRIALS = 160
+_TOLERANCE = 1e-3
 
 
 class Point(NamedTuple):
@@ -70,15 +74,17 @@ def share_of(logit: float) -> float:
     return 1 / (1 + math.exp(-min(max(logit, -30), 12)))
 
 
-class LevelsTheorem(LinearTheorem):
-    tolled = False  # whether it has tolls ρ and pooling
+def gap_table(problem: Problem) -> GapTable:
+    actions = short_list(problem)
+    return ActionGaps(problem, actions) if actions else ArmGaps(problem)
 
-    def __init__(self, problem: Problem, policy: Any) -> None:
-        actions = short_list(problem)
-        self.table: GapTable = ActionGaps(problem, actions) if actions else ArmGaps(problem)
-        self.views = self.table.views()
-        self.delta_max, self.m_star = problem.gaps.delta_max, len(problem.gaps.optimal_action)
-        self.least_epsilon = _LEAST_SHARE**2 * self.table.least_gap
+
+class LevelSearch:
+    def __init__(self, problem: Problem, tables: list[GapTable], *, tolled: bool) -> None:
+        """`tolled` says whether the theorem has tolls ρ and pooling."""
+        self.views = [view for table in tables for view in table.views()]
+        self.tolled, self.delta_max = tolled, problem.gaps.delta_max
+        self.m_star = max(len(problem.gaps.optimal_action), 1)
 
     def budget(self, plan: Plan, table: GapTable, log_horizon: float) -> Budget:
         point, residual = plan.point, table.ignored_gap
@@ -90,7 +96,7 @@ class LevelsTheorem(LinearTheorem):
         intercept = residual * (1 - slope)
         least = (slope * table.least_gap + intercept) * _SPARE
         epsilon = least * max(share_of(point.epsilon), 2 * _LEAST_SHARE)
-        toll = (least - epsilon) * share_of(point.toll) / max(self.m_star, 1)
+        toll = (least - epsilon) * share_of(point.toll) / self.m_star
         delta = toll * plan.settling * (share_of(point.delta) if self.tolled else 1.0)
         rho = (toll - delta) * self.tolled
         room = Room(slope * _SPARE, intercept * _SPARE - epsilon, delta + rho, self.tolled)
@@ -100,67 +106,56 @@ class LevelsTheorem(LinearTheorem):
     def best_plan(
         self, estimate: Estimate, log_horizon: float, near: Plan | None, effort: float
     ) -> Plan:
+        """Each kind of plan starts a descent, and those that fall behind are dropped."""
         if near is not None and not effort:
             return near
-        plans = [*self._starts(log_horizon), *([near] if near else [])]
-        scored = [(estimate(plan, log_horizon), plan) for plan in plans]
-        for kept, trials in _WARM_ROUNDS if near else _ROUNDS:
-            leaders = _best_of_each_kind(scored)[:kept]
-            scored = [
-                self._improve(estimate, plan, log_horizon, trials * effort) for plan in leaders
-            ]
-        return min(scored, key=lambda pair: pair[0])[1]
+        best: dict[Plan, Descent] = {}
+        for plan in (*([near] if near else []), *self._starts(log_horizon, near is None)):
+            kind = replace(plan, point=Point())
+            cost = functools.partial(_cost, estimate, kind, log_horizon)
+            descent = Descent(cost, np.array(plan.point), self._steps(plan))
+            best[kind] = min(descent, best.get(kind, descent), key=lambda each: each.value)
+        kinds = list(best)
+        for most, margin in _ROUNDS if effort >= 1 else _QUICK_ROUNDS:
+            kinds.sort(key=lambda kind: best[kind].value)
+            kinds = [k for k in kinds[:most] if best[k].value <= best[kinds[0]].value + margin]
+            for kind in kinds:
+                best[kind].sweep()
+        leader = min(best, key=lambda kind: best[kind].value)
+        best[leader].finish(math.ceil(_LAST_SWEEPS * effort), _TOLERANCE / effort**2)
+        if leader.residual and isinstance(self.views[leader.view][1], ArmGaps):
+            best[leader].follow_ridge(math.ceil(_RIDGE_TRIALS * effort**2))
+        return replace(leader, point=Point(*best[leader].x.tolist()))
 
-    def _starts(self, log_horizon: float) -> Iterable[Plan]:
+    def _starts(self, log_horizon: float, thorough: bool) -> Iterable[Plan]:
         # The pessimism term is of order ε^(−m*/2) at worst, so ε's share grows with m*.
-        start = Point(epsilon=math.log(max(self.m_star, 1) / 4))
-        poolings = (False, True)[: 1 + (self.tolled and self.table.pooled_arms > 1)]
-        for view, settling, pooling in itertools.product(
-            range(len(self.views)), (False, True), poolings
-        ):
-            yield Plan(view, False, settling, pooling, start)
-        residuals = {*np.linspace(0, log_horizon / 2, 5).tolist(), 1.0, 2.0, 3.0, 4.0}
-        for log_residual, slope in itertools.product(sorted(residuals), (0.05, 0.4)):
-            point = start._replace(slope=slope, log_residual=log_residual)
-            yield Plan(0, True, False, False, point)
+        start = Point(epsilon=math.log(self.m_star / 4))
+        poolings = (False, True)[: 1 + (self.tolled and self.views[0][1].pooled_arms > 1)]
+        residuals = sorted({*np.linspace(0, log_horizon / 2, 5).tolist(), 1.0, 2.0, 3.0, 4.0})
+        slopes = (0.05, 0.4) if thorough else (0.1,)
+        for settling, pooling in itertools.product((False, True), poolings):
+            for view in range(len(self.views)):
+                yield Plan(view, False, settling, pooling, start)
+            if (thorough and log_horizon > _LONG) or not (settling or pooling):
+                for log_residual, slope in itertools.product(residuals, slopes):
+                    point = start._replace(slope=slope, log_residual=log_residual)
+                    yield Plan(0, True, settling, pooling, point)
 
-    def _improve(
-        self, estimate: Estimate, plan: Plan, log_horizon: float, trials: float
-    ) -> tuple[float, Plan]:
-        idle = {
-            "log_residual": not plan.residual,
-            "toll": not (plan.settling or self.tolled),
-            "delta": not (plan.settling and self.tolled),
-            "means": not plan.pooling,
-        }
-        free = [name for name in Point._fields if not idle.get(name)]
-
-        def moved(x: np.ndarray) -> Plan:
-            return replace(
-                plan, point=plan.point._replace(**dict(zip(free, x.tolist(), strict=True)))
-            )
-
-        start = np.array([getattr(plan.point, name) for name in free])
-        simplex = np.vstack([start, start + np.diag([getattr(_STEPS, name) for name in free])])
-        options = {
-            "initial_simplex": simplex,
-            "maxfev": max(trials, 10),
-            "xatol": 0.05,
-            "fatol": 5e-4,
-        }
-        found = minimize(
-            lambda x: estimate(moved(x), log_horizon), start, method="Nelder-Mead", options=options
+    def _steps(self, plan: Plan) -> np.ndarray:
+        """A coordinate that means nothing to the plan has the step 0."""
+        matters = Point(
+            slope=True,
+            log_residual=plan.residual,
+            epsilon=True,
+            toll=plan.settling or self.tolled,
+            delta=plan.settling and self.tolled,
+            log_shape=True,
+            means=plan.pooling,
         )
-        return float(found.fun), moved(found.x)
+        return np.multiply(_STEPS, matters)
 
 
-def _best_of_each_kind(scored: list[tuple[float, Plan]]) -> list[Plan]:
-    best: dict[Plan, Plan] = {}
-    for _, plan in sorted(scored, key=lambda pair: pair[0]):
-        best.setdefault(replace(plan, point=Point()), plan)
-    return list(best.values())
-
-
-def log_sum(*logs: float) -> float:
-    top = max(logs)
-    return top + math.log(sum(math.exp(each - top) for each in logs)) if top > -math.inf else top
+def _cost(estimate: Estimate, kind: Plan, log_horizon: float, x: np.ndarray) -> float:
+    return estimate(
+        Plan(kind.view, kind.residual, kind.settling, kind.pooling, Point(*x.tolist())), log_horizon
+    )

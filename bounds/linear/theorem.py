@@ -62,6 +62,11 @@ def log(value: Any) -> float:
     return math.log(value) if value else -math.inf
 
 
+def log_sum(*logs: float) -> float:
+    top = max(logs)
+    return top + math.log(sum(math.exp(each - top) for each in logs)) if top > -math.inf else top
+
+
 def term(name: str, latex: str, log_value: float) -> Term:
     require(log_value < math.inf, f'the term "{name}" is not finite')
     return Term(name, latex, None, exp(mpf(float(log_value)) + SAFETY))

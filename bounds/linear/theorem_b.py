@@ -21,13 +21,13 @@ from tsverify.bounds.bound import Bound
 from tsverify.bounds.linear import beta_counts, beta_sums
 from tsverify.bounds.linear.action_gaps import exact_gaps, short_list
 from tsverify.bounds.linear.exchanges import Exchanges, Layers, is_matroid
-from tsverify.bounds.linear.search import log_sum
 from tsverify.bounds.linear.theorem import (
     RESIDUAL,
     LinearTheorem,
     as_float,
     exact_linear_oracle,
     log,
+    log_sum,
     require,
     term,
 )
@@ -35,7 +35,7 @@ from tsverify.bounds.linear.ties import Ties
 from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats
 
-_SHARES = np.arange(0.3, 0.99, 0.02).round(2).tolist()
+_SHARES = np.append([0.1, 0.2, 0.3], np.arange(0.36, 0.99, 0.02)).round(2).tolist()
 _EXACT_WORK = 8e6  # entries of the bands, for each of the two counts
 _WORK_FOR_A_LAYER = 8e3
 _LEAST_EXACT_GAP = 1e-4

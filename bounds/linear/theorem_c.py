@@ -17,14 +17,17 @@ import numpy as np
 from tsverify.bounds import hypotheses
 from tsverify.bounds.bound import Bound
 from tsverify.bounds.linear import beta_counts
+from tsverify.bounds.linear.arm_gaps import ArmGaps
 from tsverify.bounds.linear.beta_moments import beta_pessimism
 from tsverify.bounds.linear.levels import GapTable, Levels
-from tsverify.bounds.linear.search import Budget, LevelsTheorem, Plan, log_sum
+from tsverify.bounds.linear.search import Budget, LevelSearch, Plan, gap_table
 from tsverify.bounds.linear.theorem import (
     RESIDUAL,
+    LinearTheorem,
     as_float,
     exact_linear_oracle,
     log,
+    log_sum,
     printed,
     require,
     term,
@@ -37,13 +40,14 @@ _POINTS = 120_000  # of the upper sums for O, over all arms and orders
 
 
 class Parameters(NamedTuple):
+    table: GapTable
     levels: Levels
     log_k0: float
     plan: Plan
     care: float = 1.0  # the share of `_POINTS` to use
 
 
-class TheoremC(LevelsTheorem):
+class TheoremC(LinearTheorem):
     name = "Theorem C"
     about = ("cts-beta",)
 
@@ -59,27 +63,32 @@ class TheoremC(LevelsTheorem):
             yield f"Theorem C needs independent outcomes, and these {known}."
 
     def __init__(self, problem: Problem, policy: Any) -> None:
-        super().__init__(problem, policy)
+        table, self._m_star = gap_table(problem), len(problem.gaps.optimal_action)
+        # The rule that needs no list sometimes shares the room better, even where there is one.
+        tables = [table, *([] if isinstance(table, ArmGaps) else [ArmGaps(problem)])]
+        self._search = LevelSearch(problem, tables, tolled=False)
         means, offset = problem.instance.means, problem.instance.outcomes.offset or 0.0
         self._mu, self._q = np.clip([means - offset, offset + 1 - means], 0, 1)
         # The level at which an arm's cost has a given slope goes with its deviation.
         self._wishes = np.sqrt((self._mu + 0.05) * (self._q + 0.001))
         best = list(problem.gaps.optimal_action)
-        self.pessimism = beta_pessimism(
-            self._mu[best], self._q[best], self.least_epsilon, self.table.least_gap
-        )
+        self.pessimism = beta_pessimism(self._mu[best], self._q[best], table.least_gap)
 
     def propose(
         self, horizon: int, near: Parameters | None = None, effort: float = 1.0
     ) -> Parameters:
         log_horizon = math.log(horizon)
-        plan = self.best_plan(self._estimate, log_horizon, near.plan if near else None, effort)
-        table = self.views[plan.view][1]
-        budget = self.budget(plan, table, log_horizon)
+        plan = self._search.best_plan(
+            self._estimate, log_horizon, near.plan if near else None, effort
+        )
+        table = self._search.views[plan.view][1]
+        budget = self._search.budget(plan, table, log_horizon)
         added, lift = self._shares(plan, table, budget)
         none = np.zeros_like(added)
         levels = Levels(*budget[:3], added, none, none, none, lift)
-        return Parameters(levels, _log_k0(budget.delta, log_horizon), plan, 0.2 if near else 1.0)
+        return Parameters(
+            table, levels, _log_k0(budget.delta, log_horizon), plan, 0.2 if near else 1.0
+        )
 
     def _shares(self, plan: Plan, table: GapTable, budget: Budget) -> tuple[Floats, float]:
         shares = table.share(budget.room, self._wishes[table.arms], plan.point.shape, False)
@@ -87,8 +96,8 @@ class TheoremC(LevelsTheorem):
 
     def _estimate(self, plan: Plan, log_horizon: float) -> float:
         """U(μ + d) is nearly 1/d², so O takes Gauss's rule in 1/√d."""
-        table = self.views[plan.view][0]
-        budget = self.budget(plan, table, log_horizon)
+        table = self._search.views[plan.view][0]
+        budget = self._search.budget(plan, table, log_horizon)
         mu, q = self._mu[table.arms], np.maximum(self._q[table.arms], 1e-90)
         near, far = np.minimum(self._shares(plan, table, budget)[0], q) ** -0.5, q**-0.5
         root = far + _NODES[:, None] * (near - far)
@@ -101,10 +110,11 @@ class TheoremC(LevelsTheorem):
 
     def evaluate(self, parameters: Parameters, horizon: int) -> Bound:
         levels, log_k0, log_horizon = parameters.levels, parameters.log_k0, math.log(horizon)
-        levels.check(self.table)
+        table = parameters.table
+        levels.check(table)
         require(log_k0 >= 0, "k₀ must be at least 1")
-        residual = self.table.residual(levels, as_float(log_horizon))
-        overshoot = self._overshoot(levels.added, log_horizon, parameters.care)
+        residual = table.residual(levels, as_float(log_horizon))
+        overshoot = self._overshoot(table.arms, levels.added, log_horizon, parameters.care)
         pessimism = self.pessimism.log_value(levels.epsilon, min(log_k0, log_horizon))
         settled = self._log_settled(levels.delta, log_k0, log_horizon)
         log_alpha = math.log(levels.alpha)
@@ -115,11 +125,13 @@ class TheoremC(LevelsTheorem):
             term(RESIDUAL, r"T\,r", log_horizon + log(residual)),
         )
         chosen = {"a": printed(levels.added), "r": residual, "log10_k0": log_k0 / math.log(10)}
-        return Bound(self.name, terms, levels.epsilon, levels.plain(self.table) | chosen)
+        return Bound(self.name, terms, levels.epsilon, levels.plain(table) | chosen)
 
-    def _overshoot(self, levels: Floats, log_horizon: float, care: float) -> float:
+    def _overshoot(
+        self, arms: np.ndarray, levels: Floats, log_horizon: float, care: float
+    ) -> float:
         """The count falls as y rises, so a left sum bounds each integral."""
-        mu, q = self._mu[self.table.arms], self._q[self.table.arms]
+        mu, q = self._mu[arms], self._q[arms]
         mu, q, levels = (values[levels < q] for values in (mu, q, levels))
         orders, points = beta_counts.orders(log_horizon), int(_POINTS * care) // max(len(q), 1)
         orders = orders if points >= 400 else orders[1:2]
@@ -136,7 +148,7 @@ class TheoremC(LevelsTheorem):
         require(delta > 1e-150, "δ must be positive if arms can settle")
         exponent = min(as_float(log_k0 + 2 * math.log(delta)), 1e6)
         below = log_k0 + math.log(2 * delta) + math.log(-math.expm1(-(delta**2)))
-        return log(self.m_star) + log_horizon - exponent - below
+        return log(self._m_star) + log_horizon - exponent - below
 
 
 def _log_k0(delta: float, log_horizon: float) -> float:

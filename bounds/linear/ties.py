@@ -37,16 +37,18 @@ class Ties:
             values = weights.values + np.where(in_best(self._problem), -step, step * space.signed)
             tie = Weights.rounded(values).tie
             self._only_best = (
-                step > 4 * tie and profile(space, values, tie).optimal_action == gaps.optimal_action
+                step > 4 * gaps.m * tie
+                and profile(space, values, tie).optimal_action == gaps.optimal_action
             )
         return self._only_best
 
     def hidden_gap(self, horizon: float) -> float:
         """No action that is taken as optimal has a greater gap."""
-        space, values, most = self._problem.instance.space, self._weights.values, 3 * self.rounding
+        space, values = self._problem.instance.space, self._weights.values
+        most = 3 * self.rounding * self._problem.gaps.m  # each arm may hide a tie of its own
         if most and isinstance(space, MSets):
-            near_cut = values[np.abs(values - np.sort(values)[-space.m]) <= most]
-            return min(most, space.m * float(np.ptp(near_cut)))
+            near_cut = values[np.abs(values - np.sort(values)[-space.m]) <= 3 * self.rounding]
+            return space.m * float(np.ptp(near_cut))
         return most if not most or horizon * most < _NEGLIGIBLE or not self.only_best() else 0.0
 
     def deficit(self, horizon: float) -> float:
