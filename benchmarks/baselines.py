@@ -1,6 +1,6 @@
-"""What a researcher would write for the three benchmark studies: with NumPy, and with Numba.
+"""What a researcher would write for the benchmark studies: with NumPy, and with Numba.
 
-Each function plays one run and returns its regret.
+Each public function gives both loops for an instance. A loop plays one run and returns its regret.
 """
 
 import heapq
@@ -54,31 +54,77 @@ def _numba_beta(means: np.ndarray, oracle: Any) -> Run:
     return run
 
 
-def m_sets(means: np.ndarray, m: int) -> tuple[Run, Run]:
+def m_sets(instance: Any) -> tuple[Run, Run]:
+    m = instance.space.m
+
     @njit
-    def take_largest(theta: np.ndarray, arms: np.ndarray) -> int:
+    def by_maxima(theta: np.ndarray, arms: np.ndarray) -> int:
         for k in range(m):
             arms[k] = theta.argmax()
             theta[arms[k]] = -np.inf
         return m
 
-    in_numpy = _numpy_beta(means, lambda theta: np.argpartition(theta, -m)[-m:])
-    return in_numpy, _numba_beta(means, take_largest)
+    @njit
+    def by_partition(theta: np.ndarray, arms: np.ndarray) -> int:
+        arms[:m] = np.argpartition(-theta, m)[:m]
+        return m
+
+    in_numpy = _numpy_beta(instance.means, lambda theta: np.argpartition(theta, -m)[-m:])
+    return in_numpy, _numba_beta(instance.means, by_maxima if m < 10 else by_partition)
 
 
-def paths(means: np.ndarray, graph: Any, source: int, target: int) -> tuple[Run, Run]:
+def matching(instance: Any) -> tuple[Run, Run]:
+    size = instance.space.size
+
+    def by_scipy(theta: np.ndarray) -> np.ndarray:
+        rows, columns = linear_sum_assignment(theta.reshape(size, size), maximize=True)
+        return size * rows + columns
+
+    @njit
+    def hungarian(theta: np.ndarray, arms: np.ndarray) -> int:
+        """Each new row starts its path from an extra column."""
+        row_price, column_price = np.zeros(size), np.zeros(size + 1)
+        row_of, came_from = np.full(size + 1, -1), np.zeros(size, np.int64)
+        for new_row in range(size):
+            slack, reached = np.full(size + 1, np.inf), np.zeros(size + 1, np.bool_)
+            column, row_of[size] = size, new_row
+            while row_of[column] >= 0:
+                reached[column], row, nearest = True, row_of[column], size
+                for other in range(size):
+                    if not reached[other]:
+                        offer = row_price[row] + column_price[other] - theta[row * size + other]
+                        if offer < slack[other]:
+                            slack[other], came_from[other] = offer, column
+                        if slack[other] < slack[nearest]:
+                            nearest = other
+                column, step = nearest, slack[nearest]
+                for other in range(size + 1):
+                    if reached[other]:
+                        row_price[row_of[other]] -= step
+                        column_price[other] += step
+                    else:
+                        slack[other] -= step
+            while column != size:
+                row_of[column], column = row_of[came_from[column]], came_from[column]
+        arms[:size] = size * row_of[:size] + np.arange(size)
+        return size
+
+    return _numpy_beta(instance.means, by_scipy), _numba_beta(instance.means, hungarian)
+
+
+def paths(instance: Any) -> tuple[Run, Run]:
+    """On an undirected graph."""
+    means, space = instance.means, instance.space
+    graph, source, target = space.graph, space.source, space.target
     ends = np.array([graph.tails + graph.heads, graph.heads + graph.tails])
     links = csr_array((np.tile(np.arange(len(means)), 2) + 1, ends))
     first, neighbour, arm_of, nodes = links.indptr, links.indices, links.data - 1, len(graph.nodes)
-    arm_between = links.toarray() - 1
+    arm_between = {pair: k % len(means) for k, pair in enumerate(zip(*ends.tolist(), strict=True))}
 
     def by_scipy(theta: np.ndarray) -> list[int]:
         costs = csr_array((-theta[arm_of], neighbour, first))
-        before, node, arms = (
-            dijkstra(costs, indices=source, return_predecessors=True)[1],
-            target,
-            [],
-        )
+        before = dijkstra(costs, indices=source, return_predecessors=True)[1]
+        node, arms = target, []
         while node != source:
             arms.append(arm_between[before[node], node])
             node = before[node]
@@ -86,25 +132,27 @@ def paths(means: np.ndarray, graph: Any, source: int, target: int) -> tuple[Run,
 
     @njit
     def by_heap(theta: np.ndarray, arms: np.ndarray) -> int:
-        cost, before, heap = np.full(nodes, np.inf), np.empty(nodes, np.int64), [(0.0, source)]
+        cost, heap = np.full(nodes, np.inf), [(0.0, source)]
+        before, last_arm = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
         cost[source] = 0.0
         while heap[0][1] != target:
             so_far, node = heapq.heappop(heap)
             for k in range(first[node], first[node + 1] if so_far == cost[node] else 0):
                 offer, other = so_far - theta[arm_of[k]], np.int64(neighbour[k])
                 if offer < cost[other]:
-                    cost[other], before[other] = offer, node
+                    cost[other], before[other], last_arm[other] = offer, node, arm_of[k]
                     heapq.heappush(heap, (offer, other))
         size, node = 0, target
         while node != source:
-            arms[size], node, size = arm_between[before[node], node], before[node], size + 1
+            arms[size], node, size = last_arm[node], before[node], size + 1
         return size
 
     return _numpy_beta(means, by_scipy), _numba_beta(means, by_heap)
 
 
-def matching(means: np.ndarray, size: int, c: float) -> tuple[Run, Run]:
+def gaussian_matching(instance: Any) -> tuple[Run, Run]:
     """Clip CTS-Gaussian with β = 1, f = max(1, ln t) and the mean range [0, 1]."""
+    means, size, c = instance.means, instance.space.size, instance.outcomes.correlation
     n, spread, rows = size * size, np.sqrt(1 + (size - 1) * c), size * np.arange(size)
     actions = np.array(list(itertools.permutations(range(size)))) + rows
     best = means[actions].sum(axis=1).max()

@@ -1,51 +1,56 @@
-"""`make bench`: the figures of docs/speed.md, as Markdown. Each time is the best of five."""
+"""`make bench`: the tables of docs/speed.md, as Markdown. That page gives the method."""
 
-import multiprocessing
+import math
 import os
 import runpy
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import baselines
+import networkx as nx
 import numpy as np
 import tomli_w
+from llvmlite import binding as llvm
 
 import tsverify
-from tsverify.jit.block import Block
-from tsverify.jit.kernels import Kernel
-from tsverify.jit.stream import uniform
-from tsverify.study.study import experiments
+from tsverify.api.tasks import tasks_of
+from tsverify.api.theory import assess
+from tsverify.jit.lanes import LANES
+from tsverify.simulation.job import Engine, Job, Progress
 
 Table = dict[str, Any]
 
-HORIZON, REPEATS, SCALING_TURNS = 10_000, 5, 21
-COMMON = {"horizon": HORIZON, "seed": 1, "events": False}
+TURNS, COMMAND_TURNS = 7, 3
+COMMON = {"horizon": 10_000, "seed": 1, "events": False, "policy": "cts-beta"}
+UNIFORM = {"kind": "bernoulli", "means": {"law": "uniform"}}
 M_SETS = COMMON | {
-    "runs": 200,
     "actions": {"kind": "m-sets", "n": 20, "m": 5},
     "outcomes": {"kind": "bernoulli", "means": {"law": "linear", "low": 0.1, "high": 0.9}},
-    "policy": ["cts-beta"],
 }
 CLIP = {"kind": "clip-cts-gaussian", "beta": 1.0, "mean_range": [0, 1], "exploration": "log"}
 MATCHING = COMMON | {
-    "runs": 400,
     "actions": {"kind": "matching", "size": 4},
     "outcomes": {"kind": "gaussian", "means": {"law": "uniform"}, "correlation": 0.2},
     "policy": [CLIP],
 }
 PATHS = COMMON | {
-    "runs": 32,
     "actions": {"kind": "paths", "graph": {"nodes": 39, "edges": 170}, "source": 2, "target": 34},
     "outcomes": {"kind": "bernoulli", "means": {"law": "conditioned", "total": 90}, "losses": True},
-    "policy": ["cts-beta"],
+}
+LARGE = COMMON | {"horizon": 2000, "outcomes": UNIFORM}
+LARGE_M_SETS = LARGE | {"actions": {"kind": "m-sets", "n": 1000, "m": 50}}
+LARGE_MATCHING = LARGE | {"actions": {"kind": "matching", "size": 20}}
+GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(50, 50))
+LARGE_PATHS = COMMON | {
+    "horizon": 300,
+    "actions": {"kind": "paths", "graph": GRID, "source": 0, "target": len(GRID) - 1},
+    "outcomes": UNIFORM | {"losses": True},
 }
 
 
@@ -55,177 +60,151 @@ def show(header: list[str], rows: Iterable[list[str]]) -> None:
     print()
 
 
-def timed(action: Callable[[], Any]) -> float:
-    start = time.perf_counter()
-    action()
-    return time.perf_counter() - start
+def job_of(table: Table) -> Job:
+    (point,) = assess(tsverify.Study(**table), (), curves=False)
+    return tasks_of(point)[0].plain.job
 
 
-def best_of(measures: Mapping[Any, Callable[[], Any]]) -> dict[Any, Any]:
-    """They take turns, so that a slow minute on a shared machine costs each of them alike."""
-    turns = [{name: measure() for name, measure in measures.items()} for _ in range(REPEATS)]
-    return {name: min(turn[name] for turn in turns) for name in measures}
+class Timed:
+    """Plays new runs at each call, and keeps their regrets and the nanoseconds for a round."""
+
+    def __init__(self, play: Callable[[], Any], horizon: int) -> None:
+        self._play, self._horizon = play, horizon
+        self.regrets: list[float] = []
+        self.times: list[float] = []
+
+    def __call__(self) -> None:
+        start, before = time.thread_time(), len(self.regrets)
+        while time.thread_time() < start + 0.05:
+            self.regrets += np.ravel(self._play()).tolist()
+        rounds = (len(self.regrets) - before) * self._horizon
+        self.times.append(1e9 * (time.thread_time() - start) / rounds)
 
 
-def summary_of(table: Table, workers: int = 1) -> Table:
-    result = tsverify.run(tsverify.Study(**table), workers=workers, progress=False)
-    return result.summary["policies"][0]
+def ours(job: Job) -> Timed:
+    engine, blocks = Engine(job), map(Progress, range(10**6 // LANES))
+    return Timed(lambda: engine.advance(next(blocks), math.inf).records["regret"][-1], job.horizon)
 
 
-def ours(table: Table, workers: int = 1) -> float:
-    """Nanoseconds a round of one run."""
-    return 1e9 * summary_of(table, workers)["simulate_seconds"] / (table["runs"] * HORIZON)
-
-
-def theirs(run: baselines.Run, runs: int, regret: Table) -> float:
-    """The same for a plain loop. Stops the benchmark if that arrives at another regret."""
-    rng, found = np.random.default_rng(1), []
+def theirs(run: baselines.Run, horizon: int) -> Timed:
+    rng = np.random.default_rng(1)
     run(rng, 2)
-    seconds = timed(lambda: found.extend(run(rng, HORIZON) for _ in range(runs)))
-    if runs >= 30:
-        error = np.hypot(np.std(found) / np.sqrt(runs), regret["stderr"][-1])
-        if abs(np.mean(found) - regret["mean"][-1]) > 5 * error:
-            sys.exit(f"a baseline's regret is {np.mean(found):.1f}, not {regret['mean'][-1]:.1f}")
-    return 1e9 * seconds / (runs * HORIZON)
+    return Timed(partial(run, rng, horizon), horizon)
 
 
-@dataclass
-class _Draws:
-    count: int
+def take_turns(*loops: Timed) -> np.ndarray:
+    """Times by loop and turn. A slow minute on a shared machine then costs each loop alike."""
+    for _ in range(TURNS):
+        for loop in loops:
+            loop()
+    return np.array([loop.times for loop in loops])
 
 
-def _draw(draws: _Draws, block: Block) -> None:
-    for _ in range(draws.count):
-        block.score[0] = uniform(block.stream)
+def against_plain_loops() -> Iterator[list[str]]:
+    cases = {
+        "5-sets of 20, CTS-Beta": (M_SETS, baselines.m_sets),
+        "K₄,₄, Clip CTS-Gaussian": (MATCHING, baselines.gaussian_matching),
+        "paths on 170 edges, CTS-Beta": (PATHS, baselines.paths),
+        "50-sets of 1,000, CTS-Beta": (LARGE_M_SETS, baselines.m_sets),
+        "K₂₀,₂₀, CTS-Beta": (LARGE_MATCHING, baselines.matching),
+        "paths across a 50 × 50 grid, CTS-Beta": (LARGE_PATHS, baselines.paths),
+    }
+    for name, (table, baseline) in cases.items():
+        job = job_of(table)
+        *plain, fast = *(theirs(run, job.horizon) for run in baseline(job.instance)), ours(job)
+        times = take_turns(*plain, fast)
+        for loop in plain:
+            error = np.std(fast.regrets) * math.sqrt(1 / len(loop.regrets) + 1 / len(fast.regrets))
+            if abs(np.mean(loop.regrets) - np.mean(fast.regrets)) > 5 * error:
+                sys.exit(f"{name}: a plain loop arrives at another regret")
+        in_numpy, in_numba = np.median(times[:2] / times[2], axis=1)
+        yield [name, f"{np.median(times[2]):,.0f}", f"{in_numba:.1f}×", f"{in_numpy:.0f}×"]
 
 
-def word_nanoseconds() -> float:
-    block, count = Block.empty(1), 10**7
-    block.stream.start(0, 0)
-    routine = Kernel(_draw, cached=False).bind(_Draws(count), block)
-    return 1e9 * min(timed(lambda: block.run(routine)) for _ in range(REPEATS)) / (8 * count)
-
-
-def against_plain_loops() -> None:
-    sets, pairs, routes = (
-        experiments(tsverify.Study(**table))[0].instance for table in (M_SETS, MATCHING, PATHS)
-    )
-    space: Any = routes.space
-    ends = space.graph, space.source, space.target
-    cases = [  # with the least words that a round draws: four for a Beta sample, one for any other
-        ("5-sets of 20, CTS-Beta", M_SETS, baselines.m_sets(sets.means, 5), 4 * 20 + 5),
-        ("K₄,₄, Clip CTS-Gaussian", MATCHING, baselines.matching(pairs.means, 4, 0.2), 16 + 4 + 1),
-        ("paths on 170 edges, CTS-Beta", PATHS, baselines.paths(routes.means, *ends), 4 * 170),
-    ]
-    rows, word = [], word_nanoseconds()
-    for name, table, (in_numpy, in_numba), words in cases:
-        regret, runs = summary_of(table)["regret"], max(30, table["runs"] // 4)
-        slow, plain, fast = best_of(
-            {
-                "numpy": partial(theirs, in_numpy, 1, regret),
-                "numba": partial(theirs, in_numba, runs, regret),
-                "ours": partial(ours, table),
-            }
-        ).values()
-        times = (f"{value:,.0f}" for value in (slow, plain, fast, word * words))
-        rows.append([name, *times, f"{slow / fast:,.0f}×", f"{plain / fast:.1f}×"])
-    header = ["ns a round", "NumPy", "plain Numba", "tsverify", "random bits alone"]
-    show([*header, "against NumPy", "against Numba"], rows)
-
-
-def other_paths() -> None:
+def other_policies() -> Iterator[list[str]]:
     conditioned = {"kind": "conditional-bernoulli", "probabilities": {"law": "uniform"}}
     conditioned |= {"total": 90, "losses": True}
     example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "own_policy.py"))
+    gaussian = {"policy": "cts-gaussian"}
     cases = {
-        "5-sets of 20, CTS-Beta": M_SETS,
-        "5-sets of 20, CTS-Gaussian": M_SETS | {"policy": "cts-gaussian"},
+        "5-sets of 20, CTS-Gaussian": M_SETS | gaussian,
         "5-sets of 20, BG-CTS as a user's own": M_SETS
         | {"policy": tsverify.OwnPolicy(example["bg_cts"])},
         "5-sets of 20, CUCB-KL": M_SETS | {"policy": "cucb-kl"},
-        "K₄,₄, Clip CTS-Gaussian": MATCHING,
         "K₄,₄, ESCB": MATCHING | {"policy": "escb"},
         "K₄,₄, correlated prior": MATCHING | {"policy": "cts-correlated"},
-        "paths, CTS-Gaussian": PATHS | {"policy": "cts-gaussian"},
-        "paths, CTS-Gaussian, conditioned": PATHS
-        | {"policy": "cts-gaussian", "outcomes": conditioned},
-        "paths, CUCB-KL": PATHS | {"policy": "cucb-kl"},
+        "paths on 170 edges, CTS-Gaussian": PATHS | gaussian,
+        "the same, with conditioned outcomes": PATHS | gaussian | {"outcomes": conditioned},
+        "paths on 170 edges, CUCB-KL": PATHS | {"policy": "cucb-kl"},
+        "K₂₀,₂₀, CUCB": LARGE_MATCHING | {"policy": "cucb"},
     }
-    best = best_of(
-        {
-            (name, events): partial(ours, table | {"events": events})
-            for name, table in cases.items()
-            for events in (False, True)
-            if not events or experiments(tsverify.Study(**table))[0].policies[0].theorem
-        }
-    )
-    cells = {key: f"{value:,.0f}" for key, value in best.items()}
-    rows = ([name, cells[name, False], cells.get((name, True), "–")] for name in cases)
-    show(["ns a round", "events off", "events on"], rows)
+    times = take_turns(*(ours(job_of(table)) for table in cases.values()))
+    for name, median in zip(cases, np.median(times, axis=1), strict=True):
+        yield [name, f"{median:,.0f}"]
 
 
-def two_workers() -> None:
-    """Two processes share no lock and no scheduler, so they show what the machine allows."""
-    whole, halves = M_SETS | {"runs": 1008}, [M_SETS | {"runs": 504}] * 2
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(ours, halves))
-        turns = [
-            (ours(whole), ours(whole, 2), 1 / sum(1 / each for each in pool.map(ours, halves)))
-            for _ in range(SCALING_TURNS)
-        ]
-    one, threads, processes = np.transpose(turns)
-    rows = []
-    for name, times in {"two workers": threads, "two separate processes": processes}.items():
-        gains = *np.quantile(one / times, [0.5, 0, 1]), one.min() / times.min()
-        rows.append([name, *(f"{gain:.2f}" for gain in gains)])
-    show(["Times one worker", "median turn", "least", "most", "best against best"], rows)
+def cost_of_events() -> Iterator[list[str]]:
+    cases = {"5-sets of 20, CTS-Beta": M_SETS, "K₄,₄, Clip CTS-Gaussian": MATCHING}
+    for name, table in cases.items():
+        off, on = take_turns(*(ours(job_of(table | {"events": x})) for x in (False, True)))
+        yield [name, f"{np.median(on / off) - 1:.0%}"]
+
+
+def two_workers() -> Iterator[list[str]]:
+    def seconds(workers: int) -> float:
+        result = tsverify.run(tsverify.Study(**M_SETS, runs=512), workers=workers, progress=False)
+        return result.summary["policies"][0]["simulate_seconds"]
+
+    gains = [seconds(1) / seconds(2) for _ in range(TURNS)]
+    yield ["two workers", *(f"{gain:.2f}×" for gain in np.quantile(gains, [0.5, 0, 1]))]
 
 
 def command(*words: Any, cache: str | None = None) -> tuple[float, float]:
-    """The wall time of a command, and its peak memory in MB."""
+    """The CPU seconds of a command, and its peak memory in MB."""
     environment = os.environ | ({"TSVERIFY_CACHE": cache} if cache else {})
-    start, quiet = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     child = subprocess.Popen([sys.executable, "-m", "tsverify", *words], env=environment, **quiet)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"tsverify {words} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return usage.ru_utime + usage.ru_stime, peak
 
 
-def whole_run(study: str | Table, *, cold: bool = False) -> tuple[float, float]:
+def whole_run(table: Table, *, cold: bool = False) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
-        if isinstance(study, dict):
-            Path(folder, "s.toml").write_text(tomli_w.dumps(study))
-            study = f"{folder}/s.toml"
-        return command("run", study, "--out", f"{folder}/out", cache=folder if cold else None)
+        study = Path(folder, "study.toml")
+        study.write_text(tomli_w.dumps(table))
+        words = "run", study, "--out", f"{folder}/out", "--workers", "1"
+        return command(*words, cache=folder if cold else None)
 
 
-def waiting_and_memory() -> None:
-    whole_run("matching")
-    waits = {
-        "`tsverify --help`": lambda: command("--help"),
-        "`tsverify run matching`, compiling first": lambda: whole_run("matching", cold=True),
-        "`tsverify run matching`, compiled": lambda: whole_run("matching"),
+def waiting_and_memory() -> Iterator[list[str]]:
+    usual = M_SETS | {"events": True, "runs": 200}
+    whole_run(usual)
+    cases = {
+        "5-sets of 20, T = 10⁴, 200 runs": partial(whole_run, usual),
+        "the same, compiling first": partial(whole_run, usual, cold=True),
+        "the same, T = 10⁵": partial(whole_run, usual | {"horizon": 100_000}),
+        "50-sets of 1,000, T = 2,000, 200 runs": partial(
+            whole_run, LARGE_M_SETS | {"events": True, "runs": 200}
+        ),
     }
-    rows = ([name, f"{seconds:.2f}"] for name, (seconds, _) in best_of(waits).items())
-    show(["Command", "Seconds"], rows)
-    usual = M_SETS | {"events": True}
-    sizes = {
-        "n = 20, T = 10⁴, 200 runs": usual,
-        "10 × T": usual | {"horizon": 10 * HORIZON},
-        "10 × runs": usual | {"runs": 2000},
-        "10 × n": usual | {"actions": {"kind": "m-sets", "n": 200, "m": 5}},
-        "50-sets of 1,000, 100 runs": usual
-        | {"actions": {"kind": "m-sets", "n": 1000, "m": 50}, "runs": 100},
-    }
-    measured = best_of({name: partial(whole_run, table) for name, table in sizes.items()})
-    rows = ([name, f"{seconds:.1f}", f"{peak:.0f}"] for name, (seconds, peak) in measured.items())
-    show(["From command to report", "Seconds", "Peak MB"], rows)
+    turns = [[measure() for measure in cases.values()] for _ in range(COMMAND_TURNS)]
+    for name, (seconds, peak) in zip(cases, np.median(turns, axis=0), strict=True):
+        yield [name, f"{seconds:.1f}", f"{peak:.0f}"]
+
+
+def main() -> None:
+    print(f"{llvm.get_host_cpu_name()}, {os.cpu_count()} cores\n")
+    # First: on Linux a child's peak memory starts from its parent's, which is still small.
+    waits = list(waiting_and_memory())
+    show(["Study", "ns a round", "against Numba", "against NumPy"], against_plain_loops())
+    show(["Study", "ns a round"], other_policies())
+    show(["Study", "time added by events"], cost_of_events())
+    show(["Against one worker", "median", "least", "most"], two_workers())
+    show(["`tsverify run`", "CPU seconds", "peak MB"], waits)
 
 
 if __name__ == "__main__":
-    # First: on Linux a child's peak memory starts from its parent's, which is still small.
-    waiting_and_memory()
-    against_plain_loops()
-    other_paths()
-    two_workers()
+    main()
