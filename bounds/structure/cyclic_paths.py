@@ -116,11 +116,11 @@ class _Brackets:
         network, steps = self.network, 0
         back, onward = self.back.tolist(), self.onward.tolist()
         for arc in np.argsort(self.by_arc, kind="stable").tolist():
-            arm = network.arms[arc]
+            arm, tail, head = (int(of[arc]) for of in (network.arms, network.tails, network.heads))
             if steps >= TREE_STEPS:
                 return
             if 0 < self.by_arc[arc] == self.by_walk[arm]:
-                nodes = _chain(back, network.tails[arc]) + _chain(onward, network.heads[arc])
+                nodes = _chain(back, tail) + _chain(onward, head)
                 steps += len(nodes)
                 if len(set(nodes)) == len(nodes):
                     self.search.note([arm], self.by_arc[arc])
@@ -145,7 +145,7 @@ class _Brackets:
 
 
 def _chain(links: list[int], start: int) -> list[int]:
-    nodes = [int(start)]
+    nodes = [start]
     while (node := links[nodes[-1]]) >= 0:
         nodes.append(node)
     return nodes

@@ -87,7 +87,7 @@ def _port_ceiling(network: Network, weights: Floats) -> Floats:
     members = defaultdict(list)
     for port, arm in zip(ports.ravel().tolist(), 2 * arms.tolist(), strict=True):
         members[port].append(arm)
-    filled = (sum_of_largest(weights[..., at], capacity[port]) for port, at in members.items())
+    filled = (sum_of_largest(weights[..., at], int(capacity[port])) for port, at in members.items())
     return sum(filled, np.zeros(weights.shape[:-1])) / 2
 
 

@@ -29,7 +29,7 @@ class _Walk(NamedTuple):
     before: "_Walk | None" = None
 
     def prefixes(self) -> "list[_Walk]":
-        walks = [self]
+        walks: list[_Walk] = [self]
         while (before := walks[-1].before) is not None:
             walks.append(before)
         return walks[::-1]

@@ -167,7 +167,7 @@ def is_positive_semidefinite(matrix: np.ndarray, scale: np.ndarray | None = None
 
 def _first_indefinite_arm(matrix: np.ndarray, scale: np.ndarray) -> int | None:
     """No eigenvalue is under −δ if the matrix plus δI has a Cholesky factor, which is cheap."""
-    from scipy.linalg.lapack import dpotrf
+    from scipy.linalg import get_lapack_funcs
 
     if len(stuck := np.flatnonzero(scale == 0)) and (moving := matrix[stuck].any(axis=1)).any():
         return int(stuck[moving.argmax()])
@@ -175,7 +175,8 @@ def _first_indefinite_arm(matrix: np.ndarray, scale: np.ndarray) -> int | None:
     scaled = matrix / deviations
     scaled /= deviations[:, None]
     scaled[np.diag_indices_from(scaled)] += _ROUNDING * len(matrix)
-    failed = dpotrf(scaled.T, overwrite_a=True, clean=False)[1]  # the transpose spares a copy
+    cholesky: Any = get_lapack_funcs("potrf", (scaled,))
+    failed = cholesky(scaled.T, overwrite_a=True, clean=False)[1]  # the transpose spares a copy
     return failed - 1 if failed else None
 
 

@@ -6,6 +6,7 @@ NP-complete, so some may be; the theorems' hypotheses are then reported as unmet
 
 import itertools
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _through_by_flow(routes: Routes, arc: Arc) -> list[int]:
     """An undirected path through an edge is two disjoint paths from the ends to that edge."""
     import networkx as nx
 
-    links = nx.Graph([(u, v, {"arm": arm}) for u, v, arm in routes.arcs])
+    links: Any = nx.Graph([(u, v, {"arm": arm}) for u, v, arm in routes.arcs])
     links.add_edges_from([("ends", routes.source), ("ends", routes.target)])
     links.add_edges_from([(arc[0], "edge"), (arc[1], "edge")])
     legs = [leg[1:-1] for leg in nx.node_disjoint_paths(links, "ends", "edge")]

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from tsverify.files.graph import Graph
 from tsverify.model.actions.shortest_path import Arc, Network
@@ -25,7 +26,7 @@ def _usable_arcs(graph: Graph, source: int, target: int) -> list[Arc]:
         links.add_nodes_from((source, target))
         on_walks = nx.descendants(links, source) & nx.ancestors(links, target) | {source, target}
         # A path and one more edge from target to source make a cycle, so they share a block.
-        blocks = nx.biconnected_components(nx.Graph([(source, target), *links.edges]))
+        blocks: Any = nx.biconnected_components(nx.Graph([(source, target), *links.edges]))
         nodes = on_walks & next(block for block in blocks if {source, target} <= block)
         kept = [arc for arc in arcs if nodes.issuperset(arc[:2])]
         if len(kept) == len(arcs):

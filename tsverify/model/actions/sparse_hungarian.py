@@ -99,7 +99,7 @@ def _heaviest_assignment(work: _Workspace, block: Block) -> None:
         for row in range(work.link_of.size):
             _add_row(work, run, row)
         for row in range(work.link_of.size):
-            choose(block, work.arms[work.link_of[row]], run)
+            choose(block, int(work.arms[work.link_of[row]]), run)
 
 
 def assignment_oracle(graph: Assignment, block: Block) -> Routine:
