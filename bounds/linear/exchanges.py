@@ -40,10 +40,13 @@ class Layers(NamedTuple):
     costs: Floats  # the layer's thickness, times the number of such arms
     downward: bool  # whether the levels lie under the means
 
-    def level(self, share: float) -> tuple[Floats, Floats, Floats]:
-        """μ, q and the level's distance. L falls as μ rises, so a μ near 1 may be lowered."""
+    def level(self, share: float, margin: float = 1e-6) -> tuple[Floats, Floats, Floats]:
+        """μ, q and the level's distance. L falls as μ rises, so a μ near 1 may be lowered.
+
+        It is kept from 1 by `margin` times the distance.
+        """
         distances = share * self.gaps
-        lowered = np.maximum(1e-6 * distances - self.q, 0) * self.downward
+        lowered = np.maximum(margin * distances - self.q, 0) * self.downward
         return self.mu - lowered, self.q + lowered, distances - lowered
 
 

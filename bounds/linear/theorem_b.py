@@ -39,8 +39,9 @@ _SHARES = np.append([0.1, 0.2, 0.3], np.arange(0.36, 0.99, 0.02)).round(2).tolis
 _EXACT_WORK = 8e6  # entries of the bands, for each of the two counts
 _WORK_FOR_A_LAYER = 8e3
 _LEAST_EXACT_GAP = 1e-4
+_STEP = 0.04
 _SEARCHED_LAYERS = 300
-_USUAL_SCALES = np.array([0.65, 0.32])  # of the exact U and L to their closed forms
+_CLOSED_MARGIN = 0.1  # L's closed form is poor for a mean that is nearer to 1
 
 
 class Parameters(NamedTuple):
@@ -72,7 +73,7 @@ class TheoremB(LinearTheorem):
     def propose(
         self, horizon: int, near: Parameters | None = None, effort: float = 1.0
     ) -> Parameters:
-        """The closed forms pick x. Then they are scaled to the exact sums, and pick it again."""
+        """The closed forms pick τ and x. Then exact sums move x, as far as the budget goes."""
         if near is not None and not effort:
             return near
         log_horizon = math.log(horizon)
@@ -81,27 +82,28 @@ class TheoremB(LinearTheorem):
         ignored = min(limits, key=lambda limit: self._estimate(0.6, limit, log_horizon))
         if near is not None and near.exact_until >= exact_until > 0:
             return near._replace(ignored=ignored)  # its exact sums outweigh a better share
-        closed = np.array([self._closed(x, ignored, log_horizon) for x in _SHARES])
-        first = int((closed @ _USUAL_SCALES).argmin())
-        found = Parameters(_SHARES[first], ignored, exact_until)
-        bound = self.evaluate(found, horizon)
-        if effort < 1 or self._sums[found].work > _EXACT_WORK or not closed[first].all():
-            return found
-        exact = [float(each.value or 0) for each in bound.terms[:2]]
-        other = found._replace(share=_SHARES[(closed @ (exact / closed[first])).argmin()])
-        return other if self.evaluate(other, horizon).total < bound.total else found
-
-    def _closed(self, share: float, ignored: float, log_horizon: float) -> Floats:
-        """About the first two terms, by closed forms."""
-        over, under, _ = self._exchanges.layers(ignored, _SEARCHED_LAYERS)
-        s = beta_counts.usual_order(log_horizon)
-        high = beta_counts.overestimates(*over.level(share), log_horizon, s)
-        low = beta_counts.underestimates_from(0, *under.level(1 - share))
-        return np.array([over.costs @ high, under.costs @ np.minimum(low, as_float(log_horizon))])
+        share = min(_SHARES, key=lambda x: self._estimate(x, ignored, log_horizon))
+        best = Parameters(share, ignored, exact_until)
+        least, left = self.evaluate(best, horizon).total, _EXACT_WORK * (effort >= 1)
+        for step in _STEP, -_STEP:
+            while (left := left - self._sums[best].work) > 0 and _STEP < best.share + step < 1:
+                other = best._replace(share=round(best.share + step, 2))
+                if (total := self.evaluate(other, horizon).total) >= least:
+                    break
+                best, least = other, total
+            if best.share != share:
+                break
+        return best
 
     def _estimate(self, share: float, ignored: float, log_horizon: float) -> float:
-        counted = float(self._closed(share, ignored, log_horizon) @ _USUAL_SCALES)
-        dropped = self._exchanges.layers(ignored, _SEARCHED_LAYERS)[2]
+        """Roughly ln of the total. The closed forms are scaled to what exact sums usually give."""
+        over, under, dropped = self._exchanges.layers(ignored, _SEARCHED_LAYERS)
+        s = beta_counts.usual_order(log_horizon)
+        high = beta_counts.overestimates(*over.level(share), log_horizon, s)
+        low = beta_counts.underestimates_from(0, *under.level(1 - share, _CLOSED_MARGIN))
+        counted = 0.65 * over.costs @ high + 0.32 * under.costs @ np.minimum(
+            low, as_float(log_horizon)
+        )
         return log_sum(log(counted), log_horizon + log(dropped))
 
     def evaluate(self, parameters: Parameters, horizon: int) -> Bound:
@@ -143,7 +145,7 @@ class _ExactSums:
         k, self.work = _affordable(bands, over.costs * bands.terms, d * (log_horizon > 0))
         self.exact, self.high = k, beta_sums.Overestimates(mu[k], d[k], bands.some(k), log_horizon)
         mu, q, d = under.level(1 - share)
-        self.low = beta_counts.underestimates_from(0, mu, q, d)
+        self.low = beta_counts.underestimates_from(0, *under.level(1 - share, _CLOSED_MARGIN))
         bands = beta_sums.Bands.of_underestimates(mu, q, d)
         k, work = _affordable(bands, under.costs * self.low, d)
         self.low[k] = np.minimum(self.low[k], beta_sums.underestimates(mu[k], d[k], bands.some(k)))

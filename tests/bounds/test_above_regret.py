@@ -43,7 +43,7 @@ def random_trial(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(8, 48))]
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(4, 48))]
 )
 def test_every_total_is_above_measured_regret(seed):
     trial = random_trial(seed)

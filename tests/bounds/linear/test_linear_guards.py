@@ -67,6 +67,7 @@ def least_regret(actions, outcomes, policy, horizon, runs):
     ("actions", "outcomes", "policy", "horizon", "name", "most"),
     [
         (m_sets(8, 3), coins(0.9, 0.8, 0.7, 0.5, 0.4, 0.3, 0.2, 0.1), BETA, 10**4, "B", 200),
+        (m_sets(2, 1), coins(1, 0), BETA, 400_000, "B", 15.5),
         (MATCHING, coins(*K44), BETA, 10**4, "C", 6_100),
         (MATCHING, normal(*K44, correlation=0.2), GAUSSIAN, 10**12, "D", 41_000),
         (MATCHING, normal(*K44, correlation=0.2), CLIP, 10**4, "D", 8_900),
@@ -252,6 +253,7 @@ def test_every_edge_case_has_a_value(actions, outcomes, policy):
     assert min(first) > bound.delta_max / 2 and 0 < max(last) < 10**300
 
 
+@pytest.mark.deep
 def test_a_curve_and_the_horizon_of_use_agree_with_full_searches():
     bound = linear(MATCHING, normal(*K44), GAUSSIAN, 1)
     useful = 10 ** bound.horizons(bound.at(10**8)).log10_beats_trivial
