@@ -15,8 +15,8 @@ from tsverify.checks.mathematics.trials import Trial
 from tsverify.summary.check import SEVERITIES
 
 EFFORT = 0.3
-# Claims in sharp_*.py are this project's own inequalities, and have their tests in tests/bounds.
-CLAIMS = {(c.id, c.form): c for c in list_claims() if not c.id.startswith("sharp-")}
+# The sharp and linear claims are this project's own, and have their tests in tests/bounds.
+CLAIMS = {(c.id, c.form): c for c in list_claims() if not c.id.startswith(("sharp-", "linear-"))}
 
 # For each claim that holds: smaller constants or dropped hypotheses that make it false.
 FALSE_VARIANTS = {
