@@ -22,9 +22,9 @@ def repository(tmp_path_factory):
     copy = tmp_path_factory.mktemp("source")
     listed = call("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT)
     for name in listed.splitlines():
-        if (ROOT / name).is_file():
+        if (ROOT / name).is_file() or (ROOT / name).is_symlink():
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, copy / name)
+            shutil.copy(ROOT / name, copy / name, follow_symlinks=False)
     author = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
     for words in ("init",), ("add", "."), (*author, "commit", "-m", "test"):
         call("git", *words, cwd=copy)
@@ -35,12 +35,19 @@ def repository(tmp_path_factory):
 def test_it_runs_read_only_from_another_folder(source, repository, tmp_path):
     requirement = f"git+{repository.as_uri()}"
     if source == "wheel":
-        call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, repository)
+        # As on Windows, where git writes each link as a plain file.
+        call("git", "clone", "-c", "core.symlinks=false", repository, clone := tmp_path / "clone")
+        assert (clone / "tsverify/bounds").is_file()
+        call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, clone)
         (requirement,) = tmp_path.glob("*.whl")
     call(sys.executable, "-m", "venv", environment := tmp_path / "environment")
     call(environment / "bin/pip", "install", "-c", ROOT / "constraints.txt", requirement)
     (package,) = environment.glob("lib/*/site-packages/tsverify")
     assert not any((package.parent / name).exists() for name in ("bounds", "checks", "reports"))
+    sources = call("git", "ls-files", "tsverify", "bounds", "checks", "reports", cwd=repository)
+    assert [
+        n for n in sources.split() if not (package / n.removeprefix("tsverify/")).exists()
+    ] == []
     call("chmod", "-R", "a-w", package)
     before = {path: path.stat().st_mtime_ns for path in package.rglob("*")}
 
