@@ -10,8 +10,9 @@ from tsverify.model.instance import Instance
 
 
 class Problem:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, effort: float = 1.0) -> None:
+        """An `effort` under 1 shortens the search for a bound's free parameters."""
+        self.instance, self.effort = instance, effort
         self.gaps: Gaps = gaps_of(instance)
 
     @functools.cached_property

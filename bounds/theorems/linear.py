@@ -42,7 +42,9 @@ class LinearBound(RegretBound):
     @classmethod
     def of(cls, problem: Problem, policy: Any) -> Self:
         kinds = [kind for kind, reasons in _objections(problem, policy).items() if not reasons]
-        return cls([kind(problem, policy) for kind in kinds], problem.gaps.delta_max)
+        return cls(
+            [kind(problem, policy) for kind in kinds], problem.gaps.delta_max, problem.effort
+        )
 
     def at(self, horizon: int) -> Bound:
         return self._solved(horizon)[0].bound

@@ -19,6 +19,7 @@ from tsverify.study.study import Study, describe, experiments, origin
 from tsverify.summary import study as summary
 
 _CURVE_POINTS = 40
+_FEW_POINTS, _SWEEP_EFFORT = 20, 0.3  # a longer sweep gets bounds that are valid but looser
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,15 @@ def place_of(study: Study, experiment: Experiment) -> AbstractContextManager[Non
 def assess(study: Study, bounds: OwnBound | Sequence[OwnBound], *, curves: bool) -> Iterator[Point]:
     """`curves` adds each bound at earlier horizons, for figures."""
     own = [bounds] if isinstance(bounds, OwnBound) else bounds
+    effort = _SWEEP_EFFORT if len(experiments(study)) > _FEW_POINTS else 1.0
     for experiment in experiments(study):
         with place_of(study, experiment):
-            point = _point(experiment, own, curves)
+            point = _point(experiment, own, curves, effort)
         yield point
 
 
-def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool) -> Point:
-    settings, theory = experiment.settings, Theory(experiment.instance)
+def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool, effort: float) -> Point:
+    settings, theory = experiment.settings, Theory(experiment.instance, effort)
     assessments = [theory.assess(policy) for policy in experiment.policies]
     t = _curve_horizons(settings.horizon) if curves else []
     question = Question(
