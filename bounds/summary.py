@@ -25,8 +25,8 @@ class Question(NamedTuple):
     horizon: int
     epsilon: float | None = None
     constants: Constants | None = None
-    curve: Sequence[int] = ()  # earlier horizons too, for a figure
-    swept: bool = False  # no figure then draws the proven bounds at those, which are costly
+    curve: Sequence[int] = ()  # earlier horizons, at which a figure shows the leading terms
+    proven_curve: Sequence[int] = ()  # those for the proven bounds: fewer, since each is a search
 
 
 def number(value: Any) -> float | None:
@@ -89,7 +89,7 @@ def policy_summary(assessment: Assessment, question: Question) -> theory.Policy:
         "bound": _paper_bound(assessment, question, {p.bound.form: p.summary for p in proven}),
         "proven": [{**p.summary, "form": p.bound.form, "source": p.bound.source} for p in proven],
         "inapplicable": [each for each in found if not isinstance(each, _Proof)],
-        "proven_curve": _least_curve(proven, () if question.swept else question.curve),
+        "proven_curve": _least_curve(proven, question.proven_curve),
     }
 
 

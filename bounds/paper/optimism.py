@@ -7,7 +7,7 @@ from mpmath import mpf, sqrt
 from tsverify.bounds.bound import Term
 from tsverify.bounds.paper.forms import Constants, Form
 from tsverify.bounds.paper.optimism_odds import Odds, PaperGaussianOdds
-from tsverify.bounds.paper.optimism_sums import Arm, pivot_sum, subset_sum
+from tsverify.bounds.paper.optimism_sums import Arm, pivot_sum, subset_sum, under_subset_sum
 from tsverify.bounds.paper.quantities import Quantities
 from tsverify.errors import InputError
 
@@ -19,12 +19,13 @@ Arms = Callable[[float], list[Arm]]  # A*'s arms, given the tolerance of each sa
 def computed_term(
     quantities: Quantities, form: Form, epsilon: float, paper_arms: Arms, sharp_arms: Arms
 ) -> Term:
-    rounds = subset_sum(paper_arms(epsilon))
+    arms = paper_arms(epsilon)
     if form == "repaired":
-        return Term(NAME, r"\Delta_{\max}K", 4, quantities.delta_max * rounds)
+        return Term(NAME, r"\Delta_{\max}K", 4, quantities.delta_max * subset_sum(arms))
     # One pass over A* spends ℭ's slack once on each arm; Lemmas 3 and 8 spend it m* times.
-    tolerance = quantities.slack * epsilon / max(quantities.m_star, 1)
-    rounds = min(rounds, pivot_sum(sharp_arms(tolerance)))
+    rounds = pivot_sum(sharp_arms(quantities.slack * epsilon / max(quantities.m_star, 1)))
+    if rounds > under_subset_sum(arms):
+        rounds = min(rounds, subset_sum(arms))
     return Term(NAME, r"\Delta_{\max}\min(K,K^\sharp)", 4, quantities.delta_max * rounds)
 
 

@@ -41,6 +41,11 @@ def subset_sum(arms: Sequence[Arm]) -> mpf:
     return 2 ** len(arms) * _total(arms, log_summands + log_widths)
 
 
+def under_subset_sum(arms: Sequence[Arm]) -> mpf:
+    """A quick lower bound: the summand q = 1 is at least ∏_i W_i(1)."""
+    return exp(mpf(sum(_log_odds(arm, np.arange(2.0))[1] for arm in arms)))
+
+
 def pivot_sum(arms: Sequence[Arm]) -> mpf:
     """The sharpened K = Σ_k Σ_j W_j(k) ∏_{i≠j} (1 + W_i(k))."""
     counters, log_widths = _blocks(arms)

@@ -184,3 +184,12 @@ def test_pivot_sum_covers_pessimistic_rounds_against_the_worst_rival(policy, siz
         "clipped": Arm(ClippedOdds(scale, 2)),
     }[policy]
     assert 1 < pivot_sum([arm] * size) / pessimistic < (20 if size == 1 else 400)
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+@pytest.mark.parametrize(
+    "odds", [BetaOdds(0.3, 0.01), BetaOdds(1, 0.6), PaperGaussianOdds(1e-3, 2)]
+)
+def test_the_quick_lower_bound_is_under_the_subset_sum(odds, copies):
+    arms = [Arm(odds)] * copies
+    assert 0 < optimism_sums.under_subset_sum(arms) <= subset_sum(arms) * (1 + 1e-12)  # or equal

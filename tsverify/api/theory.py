@@ -1,6 +1,6 @@
 """A study's bounds, with no simulation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,7 @@ from tsverify.study.study import Study, describe, experiments, origin
 from tsverify.summary import study as summary
 
 _CURVE_POINTS = 40
+_MANY_ARMS, _PROVEN_POINTS = 300, (20, 7)  # on few arms, and on many
 _FEW_POINTS, _SWEEP_EFFORT = 20, 0.3  # a longer sweep gets bounds that are valid but looser
 
 
@@ -81,10 +82,10 @@ def assess(study: Study, bounds: OwnBound | Sequence[OwnBound], *, curves: bool)
 def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool, effort: float) -> Point:
     settings, theory = experiment.settings, Theory(experiment.instance, effort)
     assessments = [theory.assess(policy) for policy in experiment.policies]
-    t = _curve_horizons(settings.horizon) if curves else []
-    question = Question(
-        settings.horizon, settings.epsilon, settings.constants, t, bool(experiment.swept)
-    )
+    t = _spaced(settings.horizon, _CURVE_POINTS, np.geomspace, np.linspace) if curves else []
+    count = _PROVEN_POINTS[experiment.instance.n > _MANY_ARMS]
+    proven_t = _spaced(settings.horizon, count, np.geomspace) if t and not experiment.swept else []
+    question = Question(settings.horizon, settings.epsilon, settings.constants, t, proven_t)
     instance, labels = instance_summary(theory), [str(p.label) for p in experiment.policies]
     point: summary.Point = {
         "horizon": settings.horizon,
@@ -102,9 +103,9 @@ def _point(experiment: Experiment, own: Sequence[OwnBound], curves: bool, effort
     return Point(experiment, assessments, point)
 
 
-def _curve_horizons(horizon: int) -> list[int]:
-    spaced = np.geomspace(1, horizon, _CURVE_POINTS), np.linspace(1, horizon, _CURVE_POINTS)
-    return np.unique(np.rint(spaced)).astype(int).tolist()
+def _spaced(horizon: int, count: int, *spacings: Callable[..., Any]) -> list[int]:
+    rounds = np.rint([spacing(1, horizon, count) for spacing in spacings])
+    return np.unique(rounds).astype(int).tolist()
 
 
 def whole_summary(study: Study, points: Sequence[summary.Point]) -> summary.Json:
