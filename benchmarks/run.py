@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import baselines
+import leaping
 import networkx as nx
 import numpy as np
 import tomli_w
@@ -204,6 +205,7 @@ def main() -> None:
     show(["Study", "time added by events"], cost_of_events())
     show(["Against one worker", "median", "least", "most"], two_workers())
     show(["`tsverify run`", "CPU seconds", "peak MB"], waits)
+    leaping.main()
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from tsverify.model.policies.cucb import CUCB
 from tsverify.simulation import executors
 from tsverify.simulation.job import Progress
 from tsverify.simulation.leaping import engine as leaping
+from tsverify.simulation.leaping import threats
 from tsverify.simulation.leaping.obstacles import obstacle
 from tsverify.simulation.runs import engine_for
 from tsverify.simulation.scheduling import JobProgress
@@ -64,18 +65,18 @@ def test_auto_leaps_only_above_the_limit_and_says_what_it_measured():
         ({"policy": "cts-common"}, "no cover"),
         ({"policy": "cucb", "outcomes": {"kind": "beta", "means": [0.9, 0.7, 0.4, 0.1]}}, "sum of"),
         ({"reward": "at-least-one", "policy": "cts-gaussian"}, "linear reward"),
-        (
-            {
-                "actions": {"kind": "matching", "size": 9},
-                "outcomes": {"kind": "bernoulli", "means": (np.eye(9).ravel() / 2).tolist()},
-            },
-            "lists every action",
-        ),
     ],
 )
 def test_what_cannot_leap_is_refused_with_the_reason(changes, why):
     with pytest.raises(InputError, match=why):
         tsverify.run(study(engine="leap", **changes))
+
+
+def test_only_random_scores_need_a_list_of_the_actions(monkeypatch):
+    monkeypatch.setattr(threats, "MAX_LEAPING_ACTIONS", 1)
+    assert "lists every action" in obstacle(job(policy="cts-gaussian", **MATCHING))
+    assert obstacle(job(policy="cucb", **MATCHING)) is None
+    assert obstacle(job(policy="cts-gaussian")) is None
 
 
 def test_own_code_observers_and_another_scorer_cannot_leap():
@@ -98,6 +99,14 @@ def test_auto_says_why_it_plays_every_round_and_how_long_that_takes(low_limit, c
     assert engines_of(result) == ["rounds"]
     assert "several actions are optimal" in caplog.text and "about 2 seconds" in caplog.text
     assert engines._duration(job(horizon=10**15), 800).endswith(" years")
+
+
+def test_a_near_tie_is_announced(caplog):
+    near = {"kind": "bernoulli", "means": [0.9, 0.50001, 0.5, 0.1]}
+    engines.warn_of_near_tie(engines.leaping(job(horizon=10**12)), 0.3, 8)
+    assert not caplog.text
+    engines.warn_of_near_tie(engines.leaping(job(horizon=10**12, outcomes=near)), 1e-5, 8)
+    assert "roughly 1e+11 rounds" in caplog.text
 
 
 def test_a_folder_begun_round_by_round_goes_on_that_way(tmp_path, low_limit, caplog):
@@ -127,6 +136,7 @@ def test_bits_do_not_depend_on_workers_slices_or_later_runs(monkeypatch):
 @pytest.mark.parametrize("policy", ["cts-gaussian", "cucb"])
 def test_a_checkpoint_after_every_call_gives_the_same_bits(policy, tmp_path, monkeypatch):
     monkeypatch.setattr(leaping, "_WORK_A_CALL", 0)  # so that calls end within strides
+    monkeypatch.setattr("tsverify.simulation.job._CHUNK_SECONDS", 1e-4)
     long = engines.tilted(engines.leaping(job(policy=policy, horizon=10**7, **MATCHING)))
     whole = engine_for(long).advance(Progress(0), math.inf)
     shared, progress, apart = engine_for(long), Progress(0), False

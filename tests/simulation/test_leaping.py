@@ -94,6 +94,9 @@ CASES["cucb-kl, first passage"] = (
     {"kind": "two-point", "low": [0, 0.4999], "high": [1, 0.4999], "low_chance": [0.5, 0]},
     {"kind": "cucb-kl", "exploration": [0, 0, 1.2]},
 )
+CASES["cucb-chen, m-sets"] = *SPACES["m-sets"], {"kind": "cucb-chen"}
+for kind in "cts-beta", "cucb":
+    CASES[f"{kind}, at least one"] = *SPACES["m-sets"], {"kind": kind}
 QUICK = ["cts-gaussian, opposed", "cts-beta, timid", "cucb, first passage"]
 HORIZON = 4000
 
@@ -107,7 +110,8 @@ def eager(monkeypatch):
 
 def job_of(case, horizon=HORIZON):
     actions, outcomes, policy = CASES[case]
-    return job(actions=actions, outcomes=outcomes, policy=[policy], horizon=horizon, events=False)
+    keys = {"horizon": horizon, "reward": "at-least-one" if "at least one" in case else "linear"}
+    return job(actions=actions, outcomes=outcomes, policy=[policy], events=False, **keys)
 
 
 def leap(plain, runs):

@@ -1,6 +1,7 @@
 """Which engine plays a job, and what the user is told of it before it starts."""
 
 import logging
+import math
 import time
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from tsverify.summary import measured
 _log = logging.getLogger("tsverify")
 
 _TRIAL_SECONDS = 0.1
+_MANY_TURNS = 1e7  # in one run
 _UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
 
@@ -48,6 +50,22 @@ def choose_engine(job: Job, settings: Settings, *, begun_in_rounds: bool) -> Cho
         f"about {_duration(job, settings.runs * (1 + settings.traps))} on one core."
     )
     return Choice(False, reason)
+
+
+def warn_of_near_tie(job: Job, least_gap: float | None, runs: int) -> None:
+    """Telling two actions apart takes about 2v ln T/Δ² plays of the worse, and none is skipped."""
+    sums = job.instance.outcomes.sums
+    assert sums is not None
+    if not least_gap:
+        return
+    turns = min(2 * sums.variance.max() * math.log(job.horizon) / least_gap**2, job.horizon)
+    if turns > _MANY_TURNS:
+        slow = replace(job, leaps=False, horizon=int(turns))
+        _log.warning(
+            f"{job.policy.label} leaps, but two actions are only {least_gap:.2g} apart. They take "
+            f"turns for roughly {turns:.0e} rounds of each run, which cannot be skipped. Expect "
+            f"{_duration(slow, runs)} on one core, or several times that."
+        )
 
 
 def leaping(job: Job) -> Job:

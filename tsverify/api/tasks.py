@@ -7,12 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tsverify.api.engines import choose_engine, leaping, tilted
+from tsverify.api.engines import choose_engine, leaping, tilted, warn_of_near_tie
 from tsverify.api.theory import Point
 from tsverify.bounds.assessment import Assessment
 from tsverify.checks.statistics.jobs import event_epsilon, job_for
 from tsverify.errors import InputError
 from tsverify.limits import MAX_HORIZON, MAX_RESULT_BYTES
+from tsverify.model.policies.policy import Policy
 from tsverify.simulation.executors import Executor
 from tsverify.simulation.job import Job, checkpoints
 from tsverify.simulation.leaping.obstacles import obstacle
@@ -79,31 +80,39 @@ def tasks_of(
     point: Point, observers: tuple[Observer, ...] = (), begun: Collection[str] = ()
 ) -> list[Task]:
     """`begun` holds the identities of the work that is already in the output folder."""
-    settings, instance = point.experiment.settings, point.experiment.instance
-    problem = problem_digest(point.experiment)
-    in_rounds = []
-    for asked, assessment in zip(point.experiment.policies, point.assessments, strict=True):
-        watched = settings.events and assessment.theorem is not None
-        epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
-        job = job_for(instance, assessment, settings.horizon, settings.seed, epsilon)
-        observing = [observer.table() for observer in observers]
-        identity = digest(
-            problem, essentials(asked), watched, watched and settings.epsilon, *observing
-        )
-        in_rounds.append((asked, assessment, epsilon, replace(job, observers=observers), identity))
-    begun_in_rounds = any(name in begun and not obstacle(job) for *_, job, name in in_rounds)
+    settings, problem = point.experiment.settings, problem_digest(point.experiment)
+    pairs = list(zip(point.experiment.policies, point.assessments, strict=True))
+    plans = [_in_rounds(point.experiment, problem, *pair, observers) for pair in pairs]
+    begun_in_rounds = any(name in begun and not obstacle(job) for job, _, name in plans)
     tasks = []
-    for asked, assessment, epsilon, job, identity in in_rounds:
-        choice = choose_engine(job, settings, begun_in_rounds=begun_in_rounds)
+    for (asked, assessment), (job, epsilon, identity) in zip(pairs, plans, strict=True):
+        choice, traps = choose_engine(job, settings, begun_in_rounds=begun_in_rounds), None
         if choice.leaps:
             job, epsilon, identity = leaping(job), None, digest(problem, essentials(asked), "leap")
-        traps = None
+            warn_of_near_tie(job, point.summary["instance"]["delta_min"], settings.runs)
         if settings.traps:
             name = digest(problem, essentials(asked), "traps", choice.leaps)
             traps = _work(tilted(job), settings.runs, name)
         plain = _work(job, settings.runs, identity)
         tasks.append(Task(assessment, epsilon, choice.reason, plain, traps))
     return tasks
+
+
+def _in_rounds(
+    experiment: Experiment,
+    problem: str,
+    asked: Policy,
+    assessment: Assessment,
+    observers: tuple[Observer, ...],
+) -> tuple[Job, float | None, str]:
+    """The job that plays every round, the ε of its events, and its identity."""
+    settings = experiment.settings
+    watched = settings.events and assessment.theorem is not None
+    epsilon = event_epsilon(assessment, settings.epsilon) if watched else None
+    job = job_for(experiment.instance, assessment, settings.horizon, settings.seed, epsilon)
+    observing = [observer.table() for observer in observers]
+    identity = digest(problem, essentials(asked), watched, watched and settings.epsilon, *observing)
+    return replace(job, observers=observers), epsilon, identity
 
 
 def _work(job: Job, runs: int, identity: str) -> Work:

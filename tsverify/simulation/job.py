@@ -128,7 +128,7 @@ class Engine:
         return snapshot_rounds(self._job.horizon).tolist() if self._job.thresholds else []
 
     def advance(self, progress: Progress, seconds: float, until: int | None = None) -> Progress:
-        """Play on for about `seconds`, or to round `until`, or to the end. At least one round."""
+        """Play on for about `seconds`, or to round `until`, or to the end. At least one step."""
         self._load(progress)
         done, stop = progress.rounds, until or self._job.horizon
         pauses = self._snapshot_rounds if progress.index == 0 else []
@@ -167,9 +167,12 @@ class Engine:
         self._loop.span[:] = done, end
         started = time.perf_counter()
         self._block.run(self._play)
-        affordable = (end - done) * _CHUNK_SECONDS / max(time.perf_counter() - started, 1e-6)
-        self._chunk = max(1, min(int(affordable), 4 * self._chunk))
+        self._resize_chunk(end - done, time.perf_counter() - started)
         return end
+
+    def _resize_chunk(self, rounds: float, seconds: float) -> None:
+        affordable = rounds * _CHUNK_SECONDS / max(seconds, 1e-6)
+        self._chunk = max(1, min(int(affordable), 4 * self._chunk))
 
 
 def _copies(arrays: Arrays) -> Arrays:

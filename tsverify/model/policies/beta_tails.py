@@ -13,9 +13,10 @@ from dataclasses import dataclass
 from tsverify.jit.beta import log_gamma_draw
 from tsverify.jit.kernels import Kernel, inlined, outlined
 from tsverify.jit.lanes import broadcast, lane, with_lane
-from tsverify.model.policies.leaps import Query, Tails, nudged
+from tsverify.model.policies.leaps import Query, Tails
 
 _STIRLING_FROM = 20.0
+_ROUNDING = 1e-13  # of K, for each unit of λ; λ can reach 10¹⁵ on an arm that never fails
 
 
 @dataclass
@@ -66,12 +67,12 @@ def _frame(prior: _Prior, query: Query) -> tuple[float, float, float]:
 @Kernel
 def _bound(prior: _Prior, query: Query) -> None:
     a, b, k = _frame(prior, query)
-    end = prior.offset + (query.slope > 0.0)
+    end = prior.offset + (query.slope > 0.0) + math.copysign(_ROUNDING, query.slope)
     touching = k * (math.log(k / abs(query.slope)) - 1.0)
     query.log_moment = (
         query.slope * end + touching + log_gamma_drop(b, k) - log_gamma_drop(a + b, k)
     )
-    query.extreme = nudged(end, query.slope)
+    query.extreme = end
 
 
 @Kernel

@@ -68,6 +68,7 @@ class CTSBeta(Policy, HasTails):
     name = "CTS-Beta"
     theorem = 1
     binarises = True
+    scores_in_range = True
     prior: tuple[_Shape, _Shape] = (1.0, 1.0)  # a and b; the paper's prior is uniform
 
     def check(self, instance: Instance) -> None:

@@ -12,7 +12,7 @@ from tsverify.jit.lanes import lane
 from tsverify.jit.stream import normal
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.leaps import HasTails, Query, Tails
+from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged
 from tsverify.model.policies.policy import CountingPolicy, DChoice
 from tsverify.model.tables import Positive
 
@@ -32,7 +32,8 @@ def _sample(prior: _Prior, block: Block) -> None:
 def _bound(prior: _Prior, query: Query) -> None:
     """The normal's own ln E exp(λθ), at the edge and the fewest plays."""
     spread = prior.spread[query.arm]
-    query.log_moment = query.slope * query.edge + (query.slope * spread) ** 2 / (2.0 * query.fewest)
+    edge = nudged(query.edge, query.slope) if spread else query.edge
+    query.log_moment = query.slope * edge + (query.slope * spread) ** 2 / (2.0 * query.fewest)
     query.extreme = math.copysign(math.inf, query.slope) if spread else query.edge
 
 

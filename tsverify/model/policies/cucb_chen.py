@@ -8,16 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsverify.jit.arrays import LaneArray
 from tsverify.jit.block import Block
 from tsverify.jit.structs import Routine
 from tsverify.model.actions.space import Action
 from tsverify.model.instance import Instance
 from tsverify.model.policies.cucb import CUCB
+from tsverify.model.policies.leaps import HasIndex
 from tsverify.model.policies.policy import Policy
 
 
 @dataclass(kw_only=True)
-class ChenCUCB(Policy):
+class ChenCUCB(Policy, HasIndex):
     kind = "cucb-chen"
     name = "CUCB of Chen et al."
 
@@ -27,6 +29,14 @@ class ChenCUCB(Policy):
 
     def scorer(self, instance: Instance, block: Block) -> Routine:
         return self.same_index(instance).scorer(instance, block)
+
+    def indexer(self, instance: Instance, block: Block, t: LaneArray) -> Routine:
+        return self.same_index(instance).indexer(instance, block, t)
+
+    def optimism(
+        self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
+    ) -> np.ndarray:
+        return self.same_index(instance).optimism(instance, arms, count, means, t)
 
     @staticmethod
     def same_index(instance: Instance) -> CUCB:

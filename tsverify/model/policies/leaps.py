@@ -4,7 +4,7 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -74,6 +74,8 @@ class Tails(NamedTuple):
 
 class HasTails(ABC):
     """The arms' scores are independent, and each depends on its own arm's history and on t."""
+
+    scores_in_range: ClassVar[bool] = False  # they never leave the range of the outcomes
 
     @abstractmethod
     def tails(self, instance: Instance, query: Query) -> Tails: ...

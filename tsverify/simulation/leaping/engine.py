@@ -6,6 +6,7 @@ plain loop, and a short trial. Work is counted, never timed, so the bits depend 
 """
 
 import hashlib
+import time
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from tsverify.simulation.leaping.thinning import by_thinning
 from tsverify.simulation.leaping.walk import Walk
 
 _PLAIN_ROUNDS = 128  # after the first plays
-_WORK_A_CALL = 1_000_000  # over the size of a round: about a twentieth of a second
+_WORK_A_CALL = 1_000_000  # over the number of arms: about a twentieth of a second
 _WORTH = 1.0  # the most work a round at which leaping goes on
 _MOST_EXCESS = 0.01  # rounding gives far less
 _END, _LENGTH, _WORK = range(3)  # of the present stride; a plain stretch has length 0
@@ -38,7 +39,8 @@ class LeapingEngine(Engine):
         kept |= {"stride": self._stride, "clock": self._clock}
         self._state |= {f"leap_{name}": np.asarray(array) for name, array in kept.items()}
         self._records["floors"] = np.asarray(walk.floors)
-        self._budget = max(_WORK_A_CALL // instance.n, 256)
+        # Thinning starts afresh in each call, so its bits depend on where the calls end.
+        self._budget = None if isinstance(policy, HasIndex) else max(_WORK_A_CALL // block.n, 256)
 
     def opening(self) -> list[np.ndarray]:
         """With a digest of the layout of its state, without which a checkpoint cannot go on."""
@@ -51,8 +53,10 @@ class LeapingEngine(Engine):
         end = int(self._stride[_END])
         if not self._stride[_LENGTH]:
             return super()._play_chunk(done, min(end, stop))
-        self._walk.span[:] = end, self._budget
+        self._walk.span[:] = end, self._budget or self._chunk
+        started = time.perf_counter()
         self._block.run(self._leap)
+        self._resize_chunk(self._walk.work[0], time.perf_counter() - started)
         self._stride[_WORK] += self._walk.work[0]
         _insist_on_covers(self._state)
         return int(self._clock.min())

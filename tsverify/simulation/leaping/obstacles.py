@@ -43,9 +43,13 @@ def obstacle(job: Job) -> str | None:
     assert isinstance(reward, SummedReward)
     if tied_arms(space, reward.weights(instance.means)):
         return "several actions are optimal, and they take turns for ever"
-    if isinstance(policy, HasTails) and not reward.linear:
+    if not isinstance(policy, HasTails):
+        return None
+    rivals = listed_rivals(space)
+    # A threshold needs only the order of the scores, which a reward keeps within their range.
+    if not (reward.linear or (rivals == [] and policy.scores_in_range)):
         return f"the cover for {policy.name} needs the linear reward"
-    if isinstance(policy, HasTails) and listed_rivals(space) is None:
+    if rivals is None:
         return (
             f"the cover for {policy.name} lists every action, and there are more than "
             f"{MAX_LEAPING_ACTIONS:,} or they cannot be listed"
