@@ -54,6 +54,13 @@ def test_a_sweep_with_an_own_policy_has_the_local_bits_though_a_worker_dies(clie
         assert there.identical(here)
 
 
+@pytest.mark.deep
+def test_leaping_and_traps_have_the_local_bits(client):
+    long = study(horizon=10**12, traps=True, policy=["cts-beta", "cucb"])
+    here = tsverify.run(long).dataset
+    assert tsverify.run(long, client=client).dataset.equals(here)
+
+
 def test_the_scheduler_flag(client, tmp_path):
     with distributed.get_task_stream(client) as tasks:
         done = shell("run", "m-sets", "--out", tmp_path, "--scheduler", client.scheduler.address)

@@ -64,7 +64,7 @@ LAWS = {
         "losses": True,
     },
     "beta": {"kind": "beta", "means": MEANS, "concentration": [0.05, 2, 2, 9]},
-    "beta losses": {"kind": "beta", "means": [-0.6, -1, -0.1, 0]},
+    "beta losses": {"kind": "beta", "means": [-0.4, -0.3, -0.4, 0]},
 }
 
 

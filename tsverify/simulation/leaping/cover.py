@@ -100,8 +100,8 @@ def weigh(cover: Cover, threat: int, log_small: float) -> float:
     for move in (1, -1):
         while best > log_small and abs(step + move) <= STEPS:
             other = _exponent(cover, threat, step + move)
-            # Towards λ = 0 the gains dwindle without end.
-            if not other < best - (0.01 if move < 0 else 0.0):
+            # Near λ = 0 the exponent is flat: walk out of there, and never far in.
+            if not other < best - (0.01 if move < 0 else -1e-12):
                 break
             best, step = other, step + move
         if step != start:
