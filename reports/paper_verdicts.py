@@ -35,27 +35,41 @@ def _count(number: int, one: str, several: str) -> str:
     return f"{number} {one if number == 1 else several}"
 
 
+def _on_which_draws(group: Sequence[Compared]) -> str:
+    """On how many draws these comparisons have their worst verdict."""
+    tallies = [_verdicts(each) for each in group]
+    if all(len(tally) == 1 for tally in tallies):
+        return " on every draw"
+    counts = {tally[max(tally, key=VERDICTS.index)] for tally in tallies}
+    how_many = _count(min(counts), "draw", "draws") if len(counts) == 1 else "at least one draw"
+    otherwise = all(len(tally) == 2 and "reproduced" in tally for tally in tallies)
+    return f" on {how_many}" + ", and otherwise reproduced" * otherwise
+
+
 def answer(summary: PaperSummary) -> Text:
     """Each comparison counts once, under its worst verdict on any draw."""
     own, groups = _of_the_paper(summary), {verdict: list[Compared]() for verdict in VERDICTS}
     for comparison in own:
         groups[max(_verdicts(comparison), key=VERDICTS.index)].append(comparison)
     always, close, undecided, failing = groups.values()
-    ours = [each for each in failing if each["tolerance"]]
     several = summary["draws"] > 1
-    every, some = (" on every draw", " on at least one draw") if several else ("", "")
     sentences = [
         f"We test {len(own)} comparisons that the paper makes in words, on "
         f"{_count(summary['draws'], 'draw', 'draws')} of the means, which it does not publish.",
-        f"{_count(len(always), 'is', 'are')} reproduced{every}.",
+        f"{_count(len(always), 'is', 'are')} reproduced{' on every draw' * several}.",
     ]
-    for count, rest in (
-        (len(close), f"too close to matter{some}" + ", and otherwise reproduced" * several),
-        (len(undecided), f"undecided{some}"),
-        (len(failing) - len(ours), f"not reproduced{some}"),
-        (len(ours), f"not within {TOLERANCE:.0%}{some}. That margin is our own, not the paper's"),
+    for group, verdict in (
+        (close, "too close to matter"),
+        (undecided, "undecided"),
+        ([each for each in failing if not each["tolerance"]], "not reproduced"),
+        (
+            [each for each in failing if each["tolerance"]],
+            f"outside our own {TOLERANCE:.0%} margin",
+        ),
     ):
-        sentences += [f"{_count(count, 'is', 'are')} {rest}."] * bool(count)
+        if group:
+            draws = _on_which_draws(group) if several else ""
+            sentences.append(f"{_count(len(group), 'is', 'are')} {verdict}{draws}.")
     return Text([" ".join(sentences)], "lead")
 
 

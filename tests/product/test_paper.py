@@ -90,9 +90,9 @@ def test_the_answer_counts_each_comparison_under_its_worst_verdict():
     )
     assert str(answer(summary)).endswith(
         "7 are reproduced on every draw. "
-        "1 is too close to matter on at least one draw, and otherwise reproduced. "
-        "1 is undecided on at least one draw. 1 is not reproduced on at least one draw. "
-        "2 are not within 25% on at least one draw. That margin is our own, not the paper's."
+        "1 is too close to matter on 1 draw, and otherwise reproduced. "
+        "1 is undecided on 1 draw. 1 is not reproduced on 1 draw, and otherwise reproduced. "
+        "2 are outside our own 25% margin on at least one draw."
     )
     verdicts = [row[1] for row in verdict_table(summary).rows]
     assert verdicts[3:5] == ["not within our own 25%", "1 reproduced, 1 not reproduced"]
@@ -120,7 +120,7 @@ def test_a_released_summary_is_drawn(tmp_path):
     assert CliRunner().invoke(app, words, catch_exceptions=False).exit_code == 0
     page = (tmp_path / "report.html").read_text()
     assert "<h1>The paper&#39;s experiments, run again</h1>" in page
-    assert "undecided on at least one draw" in page
+    assert "9 are undecided on at least one draw" in page
 
 
 @pytest.mark.deep
