@@ -23,7 +23,7 @@ from tsverify.bounds.structure import Floats
 EXACT_COUNTS = 128
 RUNS = np.unique(np.floor(np.geomspace(EXACT_COUNTS, 1e8, 70)))
 _LARGEST_POWER = 4096
-_MOST_POWERS = 2_000  # over all arms
+_MOST_POWERS = 1_200  # over all arms
 _MOST_MEANS = 64
 _K_RUNS = 64
 _MOST_TRIALS = 1e10  # beyond this, half the deviation bounds a mean
@@ -150,7 +150,9 @@ def beta_pessimism(mu: Floats, q: Floats, least_gap: float) -> Pessimism:
     means, copies = np.unique(np.column_stack([mu, q]), axis=0, return_counts=True)
     if len(means) <= _MOST_MEANS:
         largest = min(_LARGEST_POWER, 8 * (len(mu) + 6) / least_gap)
-        count = min(32 * math.ceil(math.sqrt(largest) / 8), _MOST_POWERS // max(len(means), 1))
+        count = min(
+            32 * math.ceil(math.sqrt(largest) / 8), max(_MOST_POWERS // max(len(means), 1), 32)
+        )
         arms = (_factors(mean, rest, count, low, high) for mean, rest in means.tolist())
     else:
         groups = np.array_split(means, _MOST_MEANS)

@@ -26,6 +26,11 @@ class LinearTheorem(ABC):
     def objections(cls, problem: Problem, policy: Any) -> Iterator[str]:
         """Each hypothesis that fails, or is not proven to hold, as a sentence."""
 
+    @classmethod
+    def outclassed(cls, problem: Problem) -> bool:
+        """Whether another theorem needs no more hypotheses here, and is far tighter."""
+        return False
+
     @abstractmethod
     def __init__(self, problem: Problem, policy: Any) -> None: ...
 

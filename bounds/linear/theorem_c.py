@@ -19,6 +19,7 @@ from tsverify.bounds.bound import Bound
 from tsverify.bounds.linear import beta_counts
 from tsverify.bounds.linear.arm_gaps import ArmGaps
 from tsverify.bounds.linear.beta_moments import beta_pessimism
+from tsverify.bounds.linear.exchanges import is_matroid
 from tsverify.bounds.linear.levels import GapTable, Levels
 from tsverify.bounds.linear.search import Budget, LevelSearch, Plan, gap_table
 from tsverify.bounds.linear.theorem import (
@@ -36,6 +37,7 @@ from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats
 
 _NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(3) + np.array([[1], [0]])) / 2
+_MOST_BESIDE_B = 8
 _POINTS = 120_000  # of the upper sums for O, over all arms and orders
 
 
@@ -61,6 +63,11 @@ class TheoremC(LinearTheorem):
         if outcomes.dependence != "independent" and len(problem.gaps.optimal_action) > 1:
             known = "are dependent" if outcomes.dependence == "negative" else "are not known to be"
             yield f"Theorem C needs independent outcomes, and these {known}."
+
+    @classmethod
+    def outclassed(cls, problem: Problem) -> bool:
+        """P is exponential in m*, and Theorem B has no such term."""
+        return len(problem.gaps.optimal_action) > _MOST_BESIDE_B and is_matroid(problem)
 
     def __init__(self, problem: Problem, policy: Any) -> None:
         table, self._m_star = gap_table(problem), len(problem.gaps.optimal_action)
@@ -135,7 +142,9 @@ class TheoremC(LinearTheorem):
         mu, q, levels = (values[levels < q] for values in (mu, q, levels))
         orders, points = beta_counts.orders(log_horizon), int(_POINTS * care) // max(len(q), 1)
         orders = orders if points >= 400 else orders[1:2]
-        steps = np.linspace(0, 1, min(max(points // len(orders), 24), 400) + 1)[:, None]
+        steps = np.linspace(
+            0, 1, min(max(points // len(orders), 24 if care >= 1 else 10), 400) + 1
+        )[:, None]
         # Most of an integral lies near its level, so the points are closest there.
         ends = levels * (q / levels) ** (0.2 * steps + 0.8 * steps**3)
         ends[-1] = q

@@ -21,7 +21,8 @@ _RIVAL = 4  # a theorem within this factor of the best may win at another horizo
 
 def _objections(problem: Problem, policy: Any) -> dict[type[LinearTheorem], list[str]]:
     kinds = [kind for kind in THEOREMS if policy.kind in kind.about]
-    return {kind: list(kind.objections(problem, policy)) for kind in kinds}
+    worth_trying = [kind for kind in kinds if not kind.outclassed(problem)]
+    return {kind: list(kind.objections(problem, policy)) for kind in worth_trying}
 
 
 class LinearBound(RegretBound):
