@@ -38,7 +38,6 @@ from tsverify.bounds.structure import Floats
 _SHARES = np.append([0.1, 0.2, 0.3], np.arange(0.36, 0.99, 0.02)).round(2).tolist()
 _EXACT_WORK = 8e6  # entries of the bands, for each of the two counts
 _WORK_FOR_A_LAYER = 8e3
-_LEAST_WORTH = 2e-4  # a layer's share of the total, under which its closed form will do
 _LEAST_EXACT_GAP = 1e-4
 _STEP = 0.04
 _SEARCHED_LAYERS = 300
@@ -159,7 +158,6 @@ def _affordable(
     """Some layers, and the work that they take."""
     work = np.minimum(bands.terms, _EXACT_WORK) * bands.width + _WORK_FOR_A_LAYER
     possible = np.flatnonzero((work <= _EXACT_WORK) & (distances >= _LEAST_EXACT_GAP))
-    possible = possible[worth[possible] >= _LEAST_WORTH * worth.sum()]
     ranked = possible[np.argsort(-(worth / work)[possible])]
     chosen = ranked[np.cumsum(work[ranked]) <= _EXACT_WORK]
     return chosen, float(work[chosen].sum())
