@@ -88,7 +88,7 @@ BAD = [
     ({"policy": {"kind": "cts-gaussian", "beta": 0}}, "beta is 0"),
     ({"policy": {"kind": "cts-gaussian", "D": "covarience"}}, "Did you mean 'covariance'"),
     ({"policy": {"kind": "cucb", "mean_range": [1, 0]}}, "low < high"),
-    ({"policy": {"kind": "cucb", "exploration": "ln"}}, "'paper' or 'log'"),
+    ({"policy": {"kind": "cucb", "exploration": "ln"}}, "Known: paper, log"),
     ({"policy": [{"kind": "cucb", "label": "x"}] * 2}, "two policies have the label"),
     (
         {"actions": {"kind": "matching", "size": 20}, "policy": "escb"} | bernoulli(0.5),
