@@ -20,7 +20,7 @@ from tsverify.summary import study as summary
 
 _CURVE_POINTS = 40
 _MANY_ARMS, _PROVEN_POINTS = 300, (20, 7)  # on few arms, and on many
-_FEW_POINTS, _SWEEP_EFFORT = 20, 0.3  # a longer sweep gets bounds that are valid but looser
+_FEW_ROWS, _SWEEP_EFFORT = 12, 0.3  # a longer sweep gets bounds that are valid but looser
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,10 @@ def place_of(study: Study, experiment: Experiment) -> AbstractContextManager[Non
 def assess(study: Study, bounds: OwnBound | Sequence[OwnBound], *, curves: bool) -> Iterator[Point]:
     """`curves` adds each bound at earlier horizons, for figures."""
     own = [bounds] if isinstance(bounds, OwnBound) else bounds
-    effort = _SWEEP_EFFORT if len(experiments(study)) > _FEW_POINTS else 1.0
-    for experiment in experiments(study):
+    points = experiments(study)
+    is_long = len(points) > 1 and sum(len(each.policies) for each in points) > _FEW_ROWS
+    effort = _SWEEP_EFFORT if is_long else 1.0
+    for experiment in points:
         with place_of(study, experiment):
             point = _point(experiment, own, curves, effort)
         yield point
