@@ -28,6 +28,7 @@ from tsverify.simulation.job import Engine, Job, Progress
 Table = dict[str, Any]
 
 TURNS, COMMAND_TURNS = 7, 3
+EVENT_TURNS = 51  # what events add can be less than one turn's noise
 COMMON = {"horizon": 10_000, "seed": 1, "events": False, "policy": "cts-beta"}
 UNIFORM = {"kind": "bernoulli", "means": {"law": "uniform"}}
 M_SETS = COMMON | {
@@ -93,9 +94,9 @@ def theirs(run: baselines.Run, horizon: int) -> Timed:
     return Timed(partial(run, rng, horizon), horizon)
 
 
-def take_turns(*loops: Timed) -> np.ndarray:
+def take_turns(*loops: Timed, turns: int = TURNS) -> np.ndarray:
     """Times by loop and turn. A slow minute on a shared machine then costs each loop alike."""
-    for _ in range(TURNS):
+    for _ in range(turns):
         for loop in loops:
             loop()
     return np.array([loop.times for loop in loops])
@@ -147,7 +148,8 @@ def other_policies() -> Iterator[list[str]]:
 def cost_of_events() -> Iterator[list[str]]:
     cases = {"5-sets of 20, CTS-Beta": M_SETS, "K₄,₄, Clip CTS-Gaussian": MATCHING}
     for name, table in cases.items():
-        off, on = take_turns(*(ours(job_of(table | {"events": x})) for x in (False, True)))
+        loops = (ours(job_of(table | {"events": events})) for events in (False, True))
+        off, on = take_turns(*loops, turns=EVENT_TURNS)
         yield [name, f"{np.median(on / off) - 1:.0%}"]
 
 
