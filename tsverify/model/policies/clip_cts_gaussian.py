@@ -18,7 +18,7 @@ from tsverify.jit.stream import normal, uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
 from tsverify.model.policies.exploration import Exploration, Rate, exploration_rate, rate_of
-from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged
+from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged, one_normal
 from tsverify.model.policies.policy import DChoice, GammaPolicy
 from tsverify.model.tables import Positive
 from tsverify.model.vectors import diagonal
@@ -31,6 +31,8 @@ class _Prior:
     rate: Rate
     last: int = 0  # a window's last round, and √(2f) there
     level: float = 0.0
+    earlier: int = 0  # the same for some round already drawn in; the cap only rises from there
+    earlier_level: float = 0.0
 
 
 @Kernel
@@ -42,17 +44,14 @@ def _sample(prior: _Prior, block: Block) -> None:
 
 
 @inlined
-def _cap(prior: _Prior, arm: int, t: int) -> float:
-    return prior.deviation[arm] * math.sqrt(2.0 * exploration_rate(t, prior.rate))
+def _level(prior: _Prior, t: int) -> float:
+    return math.sqrt(2.0 * exploration_rate(t, prior.rate))
 
 
 @inlined
 def _last_cap(prior: _Prior, query: Query) -> float:
     if prior.last != query.last:
-        prior.last, prior.level = (
-            query.last,
-            math.sqrt(2.0 * exploration_rate(query.last, prior.rate)),
-        )
+        prior.last, prior.level = query.last, _level(prior, query.last)
     return prior.deviation[query.arm] * prior.level
 
 
@@ -81,7 +80,7 @@ def _bound(prior: _Prior, query: Query) -> None:
 
 @Kernel
 def _draw(prior: _Prior, query: Query) -> None:
-    spread, z, query.log_ratio = prior.spread[query.arm], lane(normal(query.stream), 0), 0.0
+    spread, z, query.log_ratio = prior.spread[query.arm], one_normal(query), 0.0
     cap = _last_cap(prior, query) if query.slope > 0.0 else 0.0
     if spread and cap:
         shift, moved, whole = _mixture(prior, query, cap)
@@ -90,7 +89,10 @@ def _draw(prior: _Prior, query: Query) -> None:
             query.log_ratio = shift * (0.5 * shift - z) + (whole - moved) if z > 0.0 else -math.inf
         else:
             z, query.log_ratio = 0.0, whole
-    lift = min(spread * z, _cap(prior, query.arm, query.t)) if z > 0.0 else 0.0
+    lift = max(spread * z, 0.0)
+    if query.t < prior.earlier or lift > prior.deviation[query.arm] * prior.earlier_level:
+        prior.earlier, prior.earlier_level = query.t, _level(prior, query.t)
+        lift = min(lift, prior.deviation[query.arm] * prior.earlier_level)
     query.score = query.mean + lift / math.sqrt(query.count)
 
 
@@ -118,6 +120,6 @@ class ClipCTSGaussian(GammaPolicy, HasTails):
         self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float
     ) -> np.ndarray:
         prior = self._prior(instance)
-        cap = sum(_cap(prior, arm, int(t)) for arm in arms)
+        cap = prior.deviation[arms].sum() * _level(prior, int(t))
         lift = min(-ndtri(1 / t) * np.linalg.norm(prior.spread[arms]), cap)
         return means.sum(axis=-1) + lift / np.sqrt(count[..., 0])

@@ -8,11 +8,10 @@ from scipy.special import ndtri
 
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
-from tsverify.jit.lanes import lane
 from tsverify.jit.stream import normal
 from tsverify.jit.structs import Routine
 from tsverify.model.instance import Instance
-from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged
+from tsverify.model.policies.leaps import HasTails, Query, Tails, nudged, one_normal
 from tsverify.model.policies.policy import CountingPolicy, DChoice
 from tsverify.model.tables import Positive
 
@@ -41,7 +40,7 @@ def _bound(prior: _Prior, query: Query) -> None:
 def _draw(prior: _Prior, query: Query) -> None:
     deviation = prior.spread[query.arm] / math.sqrt(query.count)
     shift = query.slope * deviation
-    z = shift + lane(normal(query.stream), 0)
+    z = shift + one_normal(query)
     query.score, query.log_ratio = query.mean + deviation * z, shift * (0.5 * shift - z)
 
 
@@ -58,7 +57,7 @@ class CTSGaussian(CountingPolicy, HasTails):
 
     def tails(self, instance: Instance, query: Query) -> Tails:
         prior = _Prior(np.sqrt(self.beta * self.D))
-        return Tails(_bound.bind(prior, query), _draw.bind(prior, query))
+        return Tails(_bound.bind(prior, query), _draw.bind(prior, query), additive=True)
 
     def optimism(
         self, instance: Instance, arms: list[int], count: np.ndarray, means: np.ndarray, t: float

@@ -3,16 +3,16 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from tsverify.jit.arrays import LaneArray
+from tsverify.jit.arrays import LaneArray, flat, float_lanes
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import lane
-from tsverify.jit.stream import Stream, uniform
+from tsverify.jit.lanes import LANES, lane
+from tsverify.jit.stream import Stream, normal, uniform
 from tsverify.jit.structs import Packed, Routine
 from tsverify.model.instance import Instance
 
@@ -38,6 +38,8 @@ class Query:
     """
 
     stream: Stream
+    normals: LaneArray = field(default_factory=lambda: float_lanes(1))
+    unread: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # of `normals`
     arm: int = 0
     slope: float = 0.0  # λ
     edge: float = 0.0
@@ -70,6 +72,7 @@ class Tails(NamedTuple):
     draw: Routine
     timed: bool = False  # whether the bound depends on `last`
     floored: bool = False  # whether a lower tail has K = λ·extreme, and so needs no tilt
+    additive: bool = False  # whether a draw is the mean plus noise that does not depend on it
 
 
 class HasTails(ABC):
@@ -79,6 +82,14 @@ class HasTails(ABC):
 
     @abstractmethod
     def tails(self, instance: Instance, query: Query) -> Tails: ...
+
+
+@inlined
+def one_normal(query: Query) -> float:
+    if not query.unread[0]:
+        query.normals[0], query.unread[0] = normal(query.stream), LANES
+    query.unread[0] -= 1
+    return flat(query.normals)[query.unread[0]]
 
 
 @inlined

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsverify.jit.arrays import flat
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import inlined, outlined
-from tsverify.jit.lanes import broadcast, lane, with_lane
+from tsverify.jit.lanes import LANES, broadcast, lane, with_lane
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine, call
 from tsverify.simulation.leaping.cover import Cover, level_of
@@ -26,12 +27,14 @@ class Rounds:
     threats: Threats
     score: Routine
     choose: Routine
-    proposed: np.ndarray  # for each arm of the threat; NaN leaves it to the policy's own scorer
+    proposed: np.ndarray  # [arm]: its score; NaN leaves it to the policy's own scorer
+    drawn_at: np.ndarray  # [arm]: the mean that the score was drawn for
     excess: np.ndarray  # the largest ln of a chance of keeping, which a true cover holds under 0
 
     @classmethod
     def of(cls, loop: Loop, walk: Walk, threats: Threats) -> "Rounds":
-        return cls(walk, threats, loop.score, loop.choose, np.zeros(len(threats.sign)), np.zeros(1))
+        proposed, drawn_at = np.zeros((2, len(threats.sign)))
+        return cls(walk, threats, loop.score, loop.choose, proposed, drawn_at, np.zeros(1))
 
 
 @outlined
@@ -65,20 +68,28 @@ def play_chosen(rounds: Rounds, block: Block, run: int) -> None:
 
 @inlined
 def _is_kept(rounds: Rounds, cover: Cover, block: Block, run: int, threat: int, t: int) -> bool:
-    """Draws the threat's scores, or as many of them as the decision needs."""
-    threats, frames = rounds.threats, cover.frames
+    """Draws the threat's scores. Most candidates fail, so the leader's outcomes wait if they can.
+
+    A score drawn at its floor is then too low, which keeps only more candidates for the oracle.
+    """
+    threats, frames, scores = rounds.threats, cover.frames, cover.frames.scores
     log_keep, total = -cover.log_chance[threat], 0.0
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
-        i, rounds.proposed[k - threats.starts[threat]] = threats.arms[k], math.nan
-        if threats.sign[i] < 0.0:  # an outsider's history has stood still
-            if frames.scores.floored and not threats.capped:
-                total += frames.extreme[i]
-                continue
+        i = threats.arms[k]
+        leads, rounds.proposed[i] = threats.sign[i] < 0.0, math.nan
+        if leads and scores.floored and not threats.capped:
+            total += frames.extreme[i]
+            continue
+        waits = leads and scores.additive and not threats.capped
+        if leads and not waits:
             catch_up(rounds, block, run, t - 1)
-        block.t = t
-        value, log_ratio = propose(frames, block, run, i, cover.steps[threat])
-        rounds.proposed[k - threats.starts[threat]], log_keep = value, log_keep + log_ratio
+        count, mean = flat(block.count)[LANES * i + run], flat(block.mean)[LANES * i + run]
+        if waits:
+            count, mean = count + (t - 1 - flat(rounds.walk.clock)[run]), frames.limits[i, 1]
+        value, log_ratio = propose(frames, i, cover.steps[threat], t, count, mean)
+        rounds.proposed[i], rounds.drawn_at[i] = value, mean
         total += threats.sign[i] * (min(value, 0.0) if threats.capped else value)
+        log_keep += log_ratio
         rounds.walk.work[0] += _CANDIDATE_WORK / block.n
     if total < level_of(cover, threat):
         return False
@@ -92,11 +103,11 @@ def _owns(threats: Threats, cover: Cover, block: Block, run: int, threat: int) -
     """A rival's threat owns its wins. Among m-sets, the first arm to cross owns the loss."""
     count = differences(threats, block, run)
     if threats.by_threshold:
-        for i in range(threat):
+        for i in range(threat + 1):
             crosses = threats.sign[i] * lane(block.score[i], run) >= level_of(cover, i)
             if crosses and cover.log_chance[i] > -math.inf:
-                return False
-        return count > 0
+                return i == threat and count > 0
+        return False
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
         if not differs(threats, block, run, threats.arms[k]):
             return False
@@ -112,7 +123,8 @@ def rival_wins(rounds: Rounds, cover: Cover, block: Block, run: int, threat: int
     score(rounds, block, run)
     threats = rounds.threats
     for k in range(threats.starts[threat], threats.starts[threat + 1]):
-        i, value = threats.arms[k], rounds.proposed[k - threats.starts[threat]]
+        i = threats.arms[k]
+        value = rounds.proposed[i] + (lane(block.mean[i], run) - rounds.drawn_at[i])
         if not math.isnan(value):
             block.score[i] = with_lane(block.score[i], run, value)
     call(rounds.choose, block)

@@ -45,6 +45,8 @@ def open_window(
     """With `slack`, an outsider may be played until its mean gains that many standard errors."""
     frames = cover.frames
     frames.last, cover.size, cover.total = int(lane(walk.clock[0], run)) + length, 0, 0.0
+    grain = 1 << int(math.log2(length) + 5)
+    frames.until = (frames.last // grain + 1) * grain
     for i in range(block.n):
         sign, count = frames.threats.sign[i], lane(block.count[i], run)
         edge, most = lane(block.mean[i], run), count

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsverify.jit.block import Block
 from tsverify.jit.kernels import inlined, outlined
 from tsverify.jit.lanes import lane
 from tsverify.jit.stream import uniform
@@ -32,6 +31,7 @@ class Scores:
     draw: Routine
     timed: bool
     floored: bool
+    additive: bool
     bound_unplayed: Routine
     draw_unplayed: Routine
     slopes: np.ndarray
@@ -47,6 +47,7 @@ class Frames:
     threats: Threats
     scores: Scores
     last: int  # the window's last round
+    until: int  # a round no earlier, for the bounds; it seldom changes, so they can be reused
     limits: np.ndarray  # [arm]: sign, edge, fewest plays, most plays, last round
     extreme: np.ndarray  # [arm]: the most that sᵢθᵢ can be
     version: np.ndarray  # [arm]: grows when its limits change
@@ -58,7 +59,7 @@ class Frames:
         n = len(threats.sign)
         arrays = np.zeros((n, 5)), np.zeros(n), np.zeros(n, np.int64)
         return cls(
-            threats, scores, 0, *arrays, np.zeros((n, _SLOTS), np.int64), np.zeros((n, _SLOTS))
+            threats, scores, 0, 0, *arrays, np.zeros((n, _SLOTS), np.int64), np.zeros((n, _SLOTS))
         )
 
 
@@ -70,7 +71,7 @@ def slope_at(frames: Frames, step: int) -> float:
 @inlined
 def _pose(frames: Frames, i: int, slope: float) -> Query:
     query, limits = frames.scores.query, frames.limits
-    query.arm, query.slope, query.last = i, limits[i, 0] * slope, frames.last
+    query.arm, query.slope, query.last = i, limits[i, 0] * slope, frames.until
     query.edge, query.fewest, query.most = limits[i, 1], limits[i, 2], limits[i, 3]
     return query
 
@@ -85,7 +86,7 @@ def _bound(frames: Frames, i: int, slope: float) -> float:
 @outlined
 def set_frame(frames: Frames, i: int, edge: float, fewest: float, most: float) -> None:
     sign, changed = frames.threats.sign[i], False
-    limits = sign, edge, fewest, most, float(frames.last * frames.scores.timed)
+    limits = sign, edge, fewest, most, float(frames.until * frames.scores.timed)
     for k in range(len(limits)):
         changed |= frames.limits[i, k] != limits[k]
         frames.limits[i, k] = limits[k]
@@ -123,15 +124,17 @@ def log_moment(frames: Frames, i: int, step: int) -> float:
 
 
 @outlined
-def propose(frames: Frames, block: Block, run: int, i: int, step: int) -> tuple[float, float]:
-    """A tilted score for round `block.t`, and ln of its true density over the one it came from."""
+def propose(
+    frames: Frames, i: int, step: int, t: int, count: float, mean: float
+) -> tuple[float, float]:
+    """A tilted score for round t, and ln of its true density over the one it came from."""
     scores, mixed = frames.scores, frames.threats.capped and frames.threats.sign[i] < 0.0
     both, slope, own = 0.0, slope_at(frames, step), 0.0
     if frames.threats.capped:
         both, slope, own = _tilt(frames, i, step)
-    above = mixed and lane(uniform(block.stream), 0) < math.exp(-both)
+    above = mixed and lane(uniform(scores.query.stream), 0) < math.exp(-both)
     query = _pose(frames, i, 0.0 if above else slope)
-    query.t, query.count, query.mean = block.t, lane(block.count[i], run), lane(block.mean[i], run)
+    query.t, query.count, query.mean = t, count, mean
     call(scores.draw if query.count else scores.draw_unplayed, query)
     if not mixed:
         return query.score, query.log_ratio

@@ -164,6 +164,7 @@ def _try_window(state: _Thinning, block: Block, run: int, now: int) -> bool:
 def _leap(state: _Thinning, block: Block) -> None:
     walk = state.rounds.walk
     resume(walk, block)
+    state.near.frames.scores.query.unread[0] = 0
     for run in range(LANES):
         state.far.frames.last, state.windows, patience, stuck = 0, 0, 1, True
         # Each call starts afresh, so that a checkpoint need not hold a window.
