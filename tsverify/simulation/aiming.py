@@ -26,8 +26,8 @@ _PLAYS = np.unique(np.rint(1.2 ** np.arange(46))).astype(int)  # k, up to 3,657
 _DURATIONS = (1.0, 0.75, 0.5)  # t, as powers of T
 _TILTS_A_DURATION = 16
 _LADDER_PLAYS, _LADDER_DEPTHS = (1, 2, 4, 8, 16, 32, 64), (0.4, 0.7, 1.0)
-# The shares of the mixture, before they are scaled to sum to 1.
-_UNTILTED, _LADDER, _EACH_DURATION, _BY_REGRET = 0.2, 0.15, 0.07, 0.45
+# The shares of the mixture, which are scaled up if some kind of tilt is missing.
+_UNTILTED, _LADDER, _EACH_DURATION, _BY_REGRET = 0.2, 0.15, 0.07, 0.44
 
 _Shares = dict[tuple[Action, int, float], float]
 
@@ -109,7 +109,7 @@ def aim(job: Job) -> Mixture:
         roots = {key: math.exp((value - most) / 2) for key, value in log_regrets.items()}
         share = _EACH_DURATION if len(groups) < len(guided) else _BY_REGRET
         groups.append((share, {key: root for key, root in roots.items() if root > 0.01}))
-    groups.append((_LADDER if guided[0] else _LADDER + _BY_REGRET, _ladder(job, targets)))
+    groups.append((_LADDER if any(guided) else _LADDER + _BY_REGRET, _ladder(job, targets)))
     shares: _Shares = defaultdict(float, {((), 0, 0.0): _UNTILTED})
     for share, group in groups:
         for key, size in group.items():
