@@ -6,16 +6,23 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from mpmath import mpf
 
 from tsverify.bounds import theorems
-from tsverify.bounds.bound import NoBound, RegretBound
+from tsverify.bounds.bound import Bound, NoBound, RegretBound
 from tsverify.bounds.paper.theorem import PaperTheorem
 from tsverify.bounds.problem import Problem
+from tsverify.bounds.ties import Ties
 from tsverify.errors import InputError
 from tsverify.model.policies.policy import GammaPolicy, Policy
 from tsverify.model.tables import classes_in
 
 _ALL_OPTIMAL = "Every action is optimal: regret is 0, and there is no gap to divide by."
+_HIDDEN_GAPS = (
+    "Some actions differ by less than rounding error, and were taken for ties. At this horizon "
+    "such a gap could matter. Type the means with fewer digits."
+)
+_TRIFLE = 1e-3  # of a total
 
 
 class Candidate(NamedTuple):
@@ -57,6 +64,15 @@ class Assessment:
     @functools.cached_property
     def candidates(self) -> list[Candidate]:
         return [self._candidate(kind) for kind in self._kinds]
+
+    def value_of(self, bound: RegretBound, horizon: int) -> Bound:
+        """Raises `NoBound` if gaps too small to see could add more than a trifle to the regret."""
+        value = bound.at(horizon)
+        if self.problem.instance.reward.linear and not bound.counts_hidden_gaps:
+            hidden = Ties(self.problem).hidden_gap(min(horizon, 10**300)) * mpf(horizon)
+            if hidden > _TRIFLE * max(value.total, 1):
+                raise NoBound(_HIDDEN_GAPS)
+        return value
 
     @property
     def _kinds(self) -> list[type[RegretBound]]:

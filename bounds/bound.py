@@ -74,6 +74,7 @@ class RegretBound(ABC):
     form: ClassVar[str]  # one word that names it in a summary and on the command line
     title: ClassVar[str]  # for readers, even where it does not apply
     source: ClassVar[str] = OUR_PROOF
+    counts_hidden_gaps: ClassVar[bool] = False  # those under rounding, which pass for ties
     delta_max: float
 
     @classmethod

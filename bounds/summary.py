@@ -103,7 +103,7 @@ def _evaluated(assessment: Assessment, horizon: int) -> Iterator[_Proof | theory
     for kind, bound, reasons in assessment.candidates:
         if bound is not None:
             try:
-                value = bound.at(horizon)
+                value = assessment.value_of(bound, horizon)
                 summary = _form(value, horizon * mpf(bound.delta_max), *bound.horizons(value))
                 yield _Proof(bound, value.total, summary)
                 continue

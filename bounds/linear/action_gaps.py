@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from tsverify.bounds.linear.levels import UP, GapTable, Levels, Room, Shares, left_over
-from tsverify.bounds.linear.ties import in_best, weights_of
 from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats, listing
+from tsverify.bounds.ties import in_best, weights_of
 from tsverify.model.actions.space import Action
 
 _MOST_ARMS = 1_000

@@ -23,9 +23,9 @@ from tsverify.bounds.linear.levels import (
     left_over,
 )
 from tsverify.bounds.linear.theorem import log, require
-from tsverify.bounds.linear.ties import Ties, in_best
 from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats
+from tsverify.bounds.ties import Ties, in_best
 
 
 class ArmGaps(GapTable):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsverify.bounds.linear.ties import in_best, weights_of
 from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats
+from tsverify.bounds.ties import in_best, weights_of
 from tsverify.model.actions.m_sets import MSets
 
 _MOST_TESTED_ACTIONS = 128

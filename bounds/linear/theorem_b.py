@@ -31,9 +31,9 @@ from tsverify.bounds.linear.theorem import (
     require,
     term,
 )
-from tsverify.bounds.linear.ties import Ties
 from tsverify.bounds.problem import Problem
 from tsverify.bounds.structure import Floats
+from tsverify.bounds.ties import Ties
 
 _SHARES = np.append([0.1, 0.2, 0.3], np.arange(0.36, 0.99, 0.02)).round(2).tolist()
 _EXACT_WORK = 8e6  # entries of the bands, for each of the two counts

@@ -28,6 +28,7 @@ def _objections(problem: Problem, policy: Any) -> dict[type[LinearTheorem], list
 class LinearBound(RegretBound):
     about = ("cts-beta", "cts-gaussian", "clip-cts-gaussian")
     form = "linear"
+    counts_hidden_gaps = True
     title = "Theorems B, C and D, for linear rewards"
 
     def __init__(self, theorems: list[LinearTheorem], delta_max: float, effort: float = 1) -> None:

@@ -12,7 +12,7 @@ from tsverify.errors import InputError
 from tsverify.jit.arrays import float_lanes
 from tsverify.jit.block import Block
 from tsverify.model.actions.m_sets import MSets
-from tsverify.model.outcomes.finite_tails import least_kappa_squared
+from tsverify.model.outcomes.finite_tails import covariance_envelope, least_kappa_squared
 from tsverify.model.outcomes.law import bernoulli_kappa_squared
 from tsverify.model.outcomes.resampled import Resampled
 
@@ -206,3 +206,11 @@ def test_the_default_D_of_copied_coins_is_their_least():
     least = 3 * bernoulli_kappa_squared(np.repeat([0.6, 0.3], 3))
     assert np.allclose(found.policy.D, least, rtol=1e-12)
     assert found.theorem
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_envelope_holds_with_a_very_rare_row_and_more_columns_than_rows(seed):
+    rows, chances = np.random.default_rng(seed).random((4, 6)), np.array([1, 1, 1e-90, 1]) / 3
+    gamma, centred = covariance_envelope(rows, chances), rows - chances @ rows
+    for tilt in np.concatenate([np.linalg.solve(gamma, centred.T).T * s for s in (0.5, 1, 2, 4)]):
+        assert logsumexp(centred @ tilt, b=chances) <= tilt @ gamma @ tilt / 2 + 1e-15

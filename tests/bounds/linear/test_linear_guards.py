@@ -13,8 +13,8 @@ from tsverify.bounds.linear import action_gaps
 from tsverify.bounds.linear.arm_gaps import ArmGaps
 from tsverify.bounds.linear.cover_search import propose_measure
 from tsverify.bounds.linear.covers import Ladder, Measure, certify
-from tsverify.bounds.linear.ties import Ties
 from tsverify.bounds.theorems.linear import LinearBound
+from tsverify.bounds.ties import Ties
 from tsverify.checks.mathematics.trials import Trial
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -72,7 +72,9 @@ def covariance_envelope(rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
     # A little is added to C in every direction. The bound still holds, and a singular C is no harm.
     ridge = 1e-10 * singular[0] ** 2
     along = (centred / scale) @ directions.T
-    reach_squared = max(1.0, (along**2 / (singular**2 + ridge)).sum(axis=1).max() * _MARGIN)
+    outside = centred / scale - along @ directions  # a very rare row's, which the SVD can miss
+    distances = (along**2 / (singular**2 + ridge)).sum(axis=1) + (outside**2).sum(axis=1) / ridge
+    reach_squared = max(1.0, distances.max() * _MARGIN)
     span_squared = (1 + reach_squared) ** 2 / reach_squared
     factor = span_squared * bernoulli_kappa_squared(np.array(1 / (1 + reach_squared))) * _MARGIN
     return factor * (weighted.T @ weighted + ridge * np.eye(len(scale))) * np.outer(scale, scale)
