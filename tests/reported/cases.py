@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from reported.twins.instance import THEOREMS, Instance, Policy
 from reported.twins.theorems import Theorem
 
 import tsverify
+from tsverify.bounds import assessment
 
 BETA, GAUSSIAN, CLIP = ({"kind": kind} for kind in THEOREMS)
 
@@ -22,16 +24,22 @@ def thrice_the_sum(arms, mu):
     return 3 * mu[arms].sum()
 
 
+def only_if(linear):
+    """The search behind the form `linear` takes seconds, so most cases leave that form out."""
+    kinds = [kind for kind in assessment.bound_kinds() if linear or kind.form != "linear"]
+    return mock.patch.object(assessment, "bound_kinds", lambda: kinds)
+
+
 class Case:
     """A study's tables, with what the product says of them and what the twins say."""
 
-    def __init__(self, *, tripled=False, **tables):
-        self.tables, self.tripled = tables, tripled
+    def __init__(self, *, tripled=False, linear=False, **tables):
+        self.tables, self.tripled, self.linear = tables, tripled, linear
         self.T = tables["horizon"]
         self.constants = (tables["C"], tables["C_prime"]) if "C" in tables else None
 
     def but(self, **changes):
-        return Case(tripled=self.tripled, **self.tables | changes)
+        return Case(**{"tripled": self.tripled, "linear": self.linear} | self.tables | changes)
 
     @cached_property
     def study(self):
@@ -40,11 +48,13 @@ class Case:
 
     @cached_property
     def summary(self):
-        return tsverify.bound(self.study)
+        with only_if(self.linear):
+            return tsverify.bound(self.study)
 
     @cached_property
     def result(self):
-        return tsverify.run(self.study, workers=1, progress=False)
+        with only_if(self.linear):
+            return tsverify.run(self.study, workers=1, progress=False)
 
     @cached_property
     def instance(self):

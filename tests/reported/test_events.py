@@ -55,6 +55,22 @@ HISTORIES = {
         outcomes={"kind": "gaussian", "means": [2, 0.4, 0.6], "covariance": [0.5, 2, 1]},
         policy=[GAUSSIAN | {"beta": 9}],
     ),
+    "Gaussian, with an arm that is played once": Case(
+        **LONG,
+        outcomes={"kind": "gaussian", "means": [0, 4, 5], "covariance": [0.01, 0.01, 0.01]},
+        policy=[GAUSSIAN | {"beta": 2, "D": [2.2, 0.01, 0.01]}],
+    ),
+    # In a run, S has arms only where D is far too small for Theorem 3.
+    "clipped": Case(
+        **LONG,
+        outcomes={"kind": "gaussian", "means": [1, 0.5, 0.52], "covariance": [1e-4] * 3},
+        policy=[CLIP | {"D": 0.002, "gamma": [1] * 3}],
+    ),
+    "Beta, after few plays": Case(
+        **LONG | {"horizon": 60},
+        outcomes={"kind": "bernoulli", "means": [0.3, 0.7, 0.6]},
+        policy=[BETA],
+    ),
     "Beta": Case(
         **LONG,
         outcomes={"kind": "bernoulli", "means": [0.55, 0.2, 0.3], "losses": True},

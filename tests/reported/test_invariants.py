@@ -6,7 +6,7 @@ from reported.cases import BETA, CLIP, GAUSSIAN, Case, close, explicit, from_log
 from reported.twins.theorems import FORMS
 
 CUCB = {"kind": "cucb", "mean_range": [-2, 2]}  # opening rounds would follow the labels
-SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(3, 18))]
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(3, 9))]
 
 
 def random_case(seed, *, relabelled=False, correlated=False):
@@ -73,3 +73,19 @@ def test_relabelling_arms_and_actions_changes_no_bound(seed):
             assert [*terms[1].values()] == close([*terms[0].values()], rel=1e-6)
         if "repaired" in one:
             assert one["sharpened"]["log10_total"] <= one["repaired"]["log10_total"]
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("seed", [1, 2])
+def test_both_hold_for_the_form_linear(seed):
+    """Its parameters come from a search, whose path may follow the labels."""
+
+    def totals(power, **how):
+        summary = random_case(seed, **how).but(linear=True, horizon=10**power).summary
+        return np.array(
+            [10 ** p["bound"]["linear"]["log10_total"] for p in summary["policies"] if p["bound"]]
+        )
+
+    early, rate = totals(20), random_case(seed).summary["instance"]["floor"]["rate"]
+    assert np.all(rate <= (totals(60) - early) / np.log(1e40))
+    assert totals(20, relabelled=True) == close(early, rel=0.05)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from reported.cases import CASES, MEASURED, Between, close, each_policy, from_log10
+from reported.cases import BETA, CASES, MEASURED, Between, close, each_policy, from_log10
 from reported.twins import cucb
 
 
@@ -23,9 +23,10 @@ UCB = {
         horizon=20_000, policy=[{"kind": "cucb", "mean_range": [-1, 0.5], "gamma": [0.5] * 5}]
     ),
 }
+LINEAR = {"with linear": CASES["losses"].but(linear=True, horizon=10**5)}
 
 
-@each_policy(CASES | UCB)
+@each_policy(CASES | UCB, deep=LINEAR)
 def test_each_proven_bound_adds_up_and_the_least_is_first(case, k):
     policy = case.summary["policies"][k]
     totals = [sum(term["value"] for term in each["terms"]) for each in policy["proven"]]
@@ -36,7 +37,7 @@ def test_each_proven_bound_adds_up_and_the_least_is_first(case, k):
         assert each["beats_trivial"] == (total < case.T * case.instance.delta_max)
 
 
-@each_policy(CASES)
+@each_policy(CASES, deep=LINEAR)
 def test_the_list_repeats_the_forms_beside_the_papers(case, k):
     policy = case.summary["policies"][k]
     listed = by_form(policy)
@@ -73,7 +74,7 @@ def test_the_bounds_for_published_policies(k, form, lag):
     assert found["ucb"]["leading"] == close(ours["leading"], rel=0.01)
 
 
-@each_policy(UCB, deep={"losses": CASES["losses"]})
+@each_policy(UCB, deep={"with linear": LINEAR["with linear"].but(policy=[BETA])})
 def test_a_bound_is_of_use_from_the_horizon_that_it_names(case, k):
     def beats(form, horizon):
         alone = case.but(horizon=horizon, policy=[case.tables["policy"][k]])

@@ -38,10 +38,13 @@ def headline(case):
     for k, label in policies(case):
         regret, theorem = runs.student(case.saved(k).regret.values[:, -1]), case.theorem(k)
         best = min(case.measured(k)["proven"], key=total_of, default=None)
-        yield interval("Regret", regret) | {
+        traps = case.measured(k).get("traps")
+        row = interval("Regret", regret)
+        row |= interval("With traps", traps, "Its low", "Its high") if traps else {}
+        yield row | {
             "Policy": label,
             "Best proven bound": best and total_of(best),
-            "Bound over regret": best and total_of(best) / regret["mean"],
+            "Bound over regret": best and total_of(best) / (traps or regret)["mean"],
             "Proved by": best and best["name"],
             "Of use from T": best and from_log10(best["log10_beats_trivial"]),
             "T·Δ_max": case.T * case.instance.delta_max,
@@ -58,7 +61,9 @@ def best_terms(case):
                 "Bound": best["name"],
                 "Term": TERM_NAMES.get(term["name"], term["name"]),
                 "Value": term["value"],
-                "Per cent": round(100 * term["value"] / total_of(best), 1),
+                "Per cent": share
+                if (share := 100 * term["value"] / total_of(best)) > 0.1
+                else None,
                 "Formula": term["latex"],
             }
 
@@ -263,3 +268,17 @@ def test_the_tables_of_a_sweep(sweep):
     for k, case in enumerate(points, 1):
         for name in ("best-terms", "proven", "instance", "arms"):
             assert_rows(sweep.tables[f"point-{k}-{name}"], TABLES[name](case))
+
+
+@pytest.mark.deep
+def test_the_headline_with_traps(traps):
+    """The estimate itself is tested with the simulation; here it must reach the right cells."""
+    assert_rows(traps.tables["headline"], headline(traps.case))
+    found = traps.case.measured(0)["traps"]
+    assert found["mean"] != close(traps.case.measured(0)["regret"]["final"]["mean"])
+    aims = [
+        {"For up to this many plays": aim["most_plays"], "Per cent of the runs": 100 * aim["share"]}
+        for aim in found["aimed_at"][:6]
+    ]
+    shown = [{key: float(row[key]) for key in aims[0]} for row in traps.tables["traps"]]
+    assert shown == close(aims)

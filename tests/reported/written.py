@@ -2,7 +2,10 @@
 
 import csv
 import html
+import os
 import re
+import shutil
+from pathlib import Path
 from unittest import mock
 
 import mpmath
@@ -14,6 +17,7 @@ import tsverify
 WRITTEN = {
     "losses": MEASURED["losses"].but(policy=[BETA, {"kind": "cucb"}, CLIP, GAUSSIAN | {"beta": 1}]),
     "correlation": MEASURED["correlation"].but(policy=[CLIP | {"beta": 3}, GAUSSIAN]),
+    "traps": MEASURED["losses"].but(traps=True, runs=64, policy=[BETA]),
     "sweep": Case(
         **MEASURED["losses"].tables
         | {"policy": [{"kind": "cucb"}, {"kind": "cucb-kl"}], "sweep": {"horizon": [5000, 30, 400]}}
@@ -49,13 +53,25 @@ def without_tags(markup):
     return " ".join(html.unescape(re.sub("<[^>]*>", "", markup)).split())
 
 
+def write(name, out):
+    """The planter of faults names a folder, where runs are kept so that they are only redrawn."""
+    kept = Path(os.environ.get("TSVERIFY_KEPT_RUNS", out.parent)) / f"{name}.nc"
+    if kept.exists():
+        shutil.copy(kept, out / "results.nc")
+        tsverify.report(out, overwrite=True)
+    else:
+        tsverify.run(WRITTEN[name].study, out, workers=1, progress=False)
+        shutil.copy(out / "results.nc", kept)
+    return tsverify.Result.open(out)
+
+
 class Report:
-    def __init__(self, case, out):
-        self.case, self.out, saved = case, out, {}
+    def __init__(self, name, out):
+        self.case, self.out, saved = WRITTEN[name], out, {}
         with mock.patch.object(
             Figure, "savefig", autospec=True, side_effect=Figure.savefig
         ) as save:
-            case.result = tsverify.run(case.study, out, workers=1, progress=False)
+            self.case.result = write(name, out)
         for call in save.call_args_list:
             saved[call.args[1].getvalue()] = call.args[0]
         self.figures = {path.stem: saved[path.read_bytes()] for path in out.glob("figures/*.png")}

@@ -24,6 +24,7 @@ def cells(law):
     return middles, law.pdf(middles) * np.diff(edges)
 
 
+@np.errstate(divide="ignore")  # an unplayed arm's radius is infinite
 def deviation_probability(theorem, T, count, mean):
     instance, policy = theorem.instance, theorem.policy
     assert instance.actions == [(0,), (1, 2)]
@@ -33,12 +34,17 @@ def deviation_probability(theorem, T, count, mean):
         for A in instance.actions
     ]
     (x, p), (y, q) = map(cells, pair)
+    if clipped := policy.theorem == 3:  # every arm is in S, so the caps are far beyond the radii
+        x, y = np.maximum(x, mean[1]), np.maximum(y, mean[2])
     total, weight = np.add.outer(x, y), np.outer(p, q)
     pair_strays = np.add.outer(abs(x - mean[1]), abs(y - mean[2])) >= radii[1]
     # Given the pair's sample, arm 0 wins above their total, and strays outside these two ends.
     grid = np.linspace(total.min(), total.max(), 10 * CELLS)
     low, high = mean[0] - radii[0], mean[0] + radii[0]
     wins_and_strays = single.sf(np.maximum(grid, high))
-    wins_and_strays += np.maximum(single.cdf(low) - single.cdf(grid), 0)
     loses = np.interp(total, grid, single.cdf(grid))
+    if clipped:
+        loses *= total > mean[0]
+    else:
+        wins_and_strays += np.maximum(single.cdf(low) - single.cdf(grid), 0)
     return np.sum(weight * (np.interp(total, grid, wins_and_strays) + pair_strays * loses))

@@ -38,7 +38,7 @@ def c2(m):
 
 @cache
 def low_cap_rounds():
-    """c_J is at least the rounds up to 10⁴ and an integral over ℓ = ln t, and at most 0.85."""
+    """c_J: the rounds up to 10⁴ one by one, and an integral over ℓ = ln t beyond."""
 
     def chance(t):
         rate, span = f(math.log(t)), math.log(t - 1)
@@ -47,10 +47,11 @@ def low_cap_rounds():
         return min(J * math.exp(-rate / math.cosh(span / (4 * J)) ** 2) for J in slices)
 
     def beyond(ell):
-        return math.sqrt(math.e) * (ell * math.sqrt(f(ell) / 8) + 1) / ell**4
+        rate = ell * f(math.log(1e4)) / math.log(1e4)  # at least f, since f/ℓ falls
+        return math.sqrt(math.e) * (ell * math.sqrt(rate / 8) + 1) / ell**4
 
     tail, _ = integrate.quad(beyond, math.log(1e4), math.inf)
-    return np.array([sum(map(chance, range(2, 10_001))) + tail, 0.85])
+    return sum(map(chance, range(2, 10_001))) + tail
 
 
 class Theorem:
@@ -125,7 +126,7 @@ class Theorem:
         return C / epsilon**2 * beta * D * inner**m_star
 
     def rounds(self, form, epsilon, constants=None):
-        """The terms that are multiplied by Δ_max. K, K♯ and c_J come as the ends of a range."""
+        """The terms that are multiplied by Δ_max. K and K♯ come as the ends of a range."""
         instance, policy, number = self.instance, self.policy, self.number
         n, arms = instance.n, list(instance.arm_gaps)
         accuracy = (instance.m / self.delta(epsilon)) ** 2
