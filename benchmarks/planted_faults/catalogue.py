@@ -1,0 +1,167 @@
+"""Where faults are planted, which tests may notice them, and the faults that change nothing."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Group:
+    files: tuple[str, ...]  # patterns
+    tests: tuple[str, ...]  # the likeliest to fail come first
+    random_faults: int
+    chosen: dict[str, tuple[str, str, str]] = field(default_factory=dict)  # file, old, new
+
+
+def reported(*names: str) -> tuple[str, ...]:
+    return tuple(f"tests/reported/test_{name}.py" for name in names)
+
+
+GROUPS = {
+    "bounds": Group(
+        files=(
+            "bounds/paper/*.py",
+            "bounds/theorems/theorem_?.py",
+            *(f"bounds/{name}.py" for name in ("assessment", "bound", "gaps", "hypotheses")),
+            *(f"bounds/{name}.py" for name in ("own", "problem", "sub_gaussian", "summary")),
+        ),
+        tests=(
+            *reported("bounds", "instance", "runs"),
+            "tests/bounds/test_assessment.py",
+            "tests/bounds/test_optimism.py",
+            "tests/bounds/test_forms.py",
+        ),
+        random_faults=40,
+        chosen={
+            "verdict-by-leading-term": (
+                "bounds/summary.py",
+                "bound.total < trivial",
+                "bound.leading < trivial",
+            ),
+            "m-is-1": ("bounds/theorems/theorem_1.py", "sharp_l2(self.m)", "sharp_l2(1)"),
+            "steps-shifted": ("bounds/paper/theorem.py", "in (1, 2, 3, 4)", "in (2, 3, 4, 1)"),
+        },
+    ),
+    "gaps": Group(
+        files=("bounds/structure/*.py",),
+        tests=("tests/bounds/structure", *reported("instance")),
+        random_faults=10,
+    ),
+    "lower-bound": Group(
+        files=("bounds/lower_bound.py", "bounds/confusion.py"),
+        tests=("tests/bounds/test_lower_bound.py", *reported("instance")),
+        random_faults=10,
+        chosen={
+            "losses-shifted": (
+                "bounds/lower_bound.py",
+                "_lower_bound(actions, means, headroom,",
+                "_lower_bound(actions, chance, headroom,",
+            ),
+        },
+    ),
+    "statistics": Group(
+        files=tuple(
+            f"checks/statistics/{name}.py"
+            for name in ("events", "growth", "histories", "intervals", "jobs")
+        ),
+        tests=(*reported("runs", "events"), "tests/checks/test_statistics.py"),
+        random_faults=14,
+        chosen={
+            "stderr-without-root": (
+                "checks/statistics/intervals.py",
+                " / np.sqrt(len(by_run))",
+                "",
+            ),
+            "ledger-shifted": (
+                "checks/statistics/events.py",
+                "step_regret[:, k]",
+                "step_regret[:, k - 1]",
+            ),
+            "D-for-beta-D": (
+                "checks/statistics/histories.py",
+                "theorem.sample_variances",
+                "theorem.sample_variances / theorem.beta",
+            ),
+        },
+    ),
+    "importance": Group(
+        files=("checks/importance/*.py",),
+        tests=("tests/checks/test_rare_events.py", *reported("events")),
+        random_faults=10,
+    ),
+    "reports": Group(
+        files=tuple(
+            f"reports/{name}.py"
+            for name in (
+                "bound_tables",
+                "findings",
+                "headline",
+                "instance_tables",
+                "measured_tables",
+            )
+        ),
+        tests=reported("tables", "page", "figures"),
+        random_faults=10,
+        chosen={
+            "columns-swapped": (
+                "reports/headline.py",
+                '"Best proven bound",\n        "Bound over regret"',
+                '"Bound over regret",\n        "Best proven bound"',
+            ),
+            "ends-swapped": (
+                "reports/numbers.py",
+                'num(estimate["low"]), num(estimate["high"])]',
+                'num(estimate["high"]), num(estimate["low"])]',
+            ),
+            "worst-bound": ("reports/findings.py", 'policy["proven"][0]', 'policy["proven"][-1]'),
+            "verdict-reversed": (
+                "reports/findings.py",
+                'if best["beats_trivial"]:',
+                'if not best["beats_trivial"]:',
+            ),
+            "least-gap-in-trivial": (
+                "reports/findings.py",
+                'delta_max = point["instance"]["delta_max"]',
+                'delta_max = point["instance"]["delta_min"]',
+            ),
+            "horizons-swapped": (
+                "reports/bound_tables.py",
+                'found["log10_beats_trivial"], found["log10_leading_dominates"]',
+                'found["log10_leading_dominates"], found["log10_beats_trivial"]',
+            ),
+            "forms-swapped": (
+                "reports/bound_tables.py",
+                'bound["repaired"], bound["sharpened"]',
+                'bound["sharpened"], bound["repaired"]',
+            ),
+            "m-for-m-star": ("reports/instance_tables.py", 'instance["m_star"]', 'instance["m"]'),
+            "step-2-for-step-3": (
+                "reports/measured_tables.py",
+                "first, _, third, _",
+                "first, third, _, _",
+            ),
+            "quantiles-reversed": (
+                "reports/regret_figures.py",
+                "(low, median, high)",
+                "(median, low, high)",
+            ),
+            "sharpened-drawn": (
+                "reports/bounds_figure.py",
+                'floats(curves["printed"])',
+                'floats(curves.get("sharpened", curves["printed"]))',
+            ),
+            "exponent-too-high": (
+                "reports/numbers.py",
+                "+ power_of_ten(exponent)",
+                "+ power_of_ten(exponent + 1)",
+            ),
+        },
+    ),
+}
+
+# Faults that no test should notice, by id, each with the reason.
+HARMLESS = {
+    "8d6ca9": "More blocks are added before the geometric tail, which is already negligible.",
+    "2920bd": "It moves a divergence by under 1e-9 of itself, and the rate is certified to 1e-4.",
+    "de2cbc": "Tilts decide only how efficient the estimate is; its weights are exact.",
+    "8e68b2": "It changes only the number of draws.",
+    "0945be": "+1 is 1.",
+}
