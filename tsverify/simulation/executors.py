@@ -107,7 +107,7 @@ def open_executor(workers: int | None, client: Any = None) -> Iterator[Executor]
 def _losing(client: Any) -> Iterator[None]:
     """Dask reports a lost cluster in many ways, by where the client was when it found out."""
     from distributed import KilledWorker
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     try:
         yield

@@ -110,7 +110,7 @@ def load_results(path: Path) -> tuple[dict[str, Any], bytes]:
     try:
         with h5netcdf.File(io.BytesIO(content := path.read_bytes()), "r") as file:
             check_format(file.attrs["format"], path)
-            return json.loads(file.attrs["summary"]), content
+            return json.loads(str(file.attrs["summary"])), content
     except InputError:
         raise
     except (OSError, ValueError, KeyError) as error:

@@ -31,9 +31,12 @@ def _toss(coins: _Coins, block: Block) -> None:
 @dataclass
 class Bernoulli(RewardsOrLosses):
     kind = "bernoulli"
-    binary = True
     means: Means
     losses: bool = False
+
+    @property
+    def binary(self) -> bool:
+        return True
 
     @property
     def least_kappa_squared(self) -> np.ndarray:

@@ -12,7 +12,7 @@ from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.conditioning import check_possible, conditional_means, step_chances
 from tsverify.model.outcomes.conditional_sums import conditional_sampler
-from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.model.outcomes.law import Dependence, Outcomes, bernoulli_kappa_squared
 from tsverify.model.outcomes.sums import Sums, TwoValues
 from tsverify.model.outcomes.tilts import Coins, Tilt, Tilts, TwoValueTilts, coins_ratio, toss
 from tsverify.model.tables import Whole
@@ -73,8 +73,6 @@ class _Tilts(TwoValueTilts):
 @dataclass
 class ConditionalBernoulli(Outcomes):
     kind = "conditional-bernoulli"
-    binary = True
-    dependence = "negative"
     probabilities: Means
     total: Whole
     losses: bool = False
@@ -83,6 +81,14 @@ class ConditionalBernoulli(Outcomes):
         check_possible(self.probabilities, self.total)
         self._prize = -1.0 if self.losses else 1.0
         self.means = self._prize * conditional_means(self.probabilities, self.total) + 0.0
+
+    @property
+    def binary(self) -> bool:
+        return True
+
+    @property
+    def dependence(self) -> Dependence:
+        return "negative"
 
     @property
     def offset(self) -> float:

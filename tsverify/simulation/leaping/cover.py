@@ -142,4 +142,4 @@ def set_threshold(cover: Cover, steps: np.ndarray, log_chance: float) -> None:
             if x > best:
                 best, steps[i] = x, other
         cover.steps[i] = steps[i]
-        cover.threshold = min(cover.threshold, max(nudged(best, -1.0), -frames.extreme[i]))
+        cover.threshold = min(cover.threshold, max(nudged(best, -1.0), -float(frames.extreme[i])))

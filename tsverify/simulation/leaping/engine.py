@@ -36,8 +36,8 @@ class LeapingEngine(Engine):
             assert isinstance(policy, HasTails)
             self._leap, kept = by_thinning(policy, instance, loop, walk, block)
         self._stride, self._clock = np.zeros(3), np.asarray(walk.clock)
-        kept |= {"stride": self._stride, "clock": self._clock}
-        self._state |= {f"leap_{name}": np.asarray(array) for name, array in kept.items()}
+        saved = {**kept, "stride": self._stride, "clock": self._clock}
+        self._state.update({f"leap_{name}": np.asarray(array) for name, array in saved.items()})
         self._records["floors"] = np.asarray(walk.floors)
         # Thinning starts afresh in each call, so its bits depend on where the calls end.
         self._budget = None if isinstance(policy, HasIndex) else max(_WORK_A_CALL // block.n, 256)
