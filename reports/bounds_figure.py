@@ -36,7 +36,8 @@ def bounds_figure(point: MeasuredPoint) -> Picture | None:
         kind = "Regret with traps" if styled[0][0].get("traps") else "Measured regret"
         caption = (
             f"{kind} (in colour) and its bounds, on logarithmic axes. A bound says "
-            "something where it lies under the trivial bound."
+            "something where it lies under the trivial bound. "
+            "The printed leading term is the paper's."
         )
         return page.picture("bounds", caption)
 
@@ -49,11 +50,11 @@ def _draw_bounds(axes: Any, point: Point, policy: Policy) -> None:
     axes.plot(t, trivial, color=GREY, linestyle=":", gid="trivial bound")
     paper = policy["bound"]
     if paper and any((curves := paper.get("leading_curves", {})).get("printed", ())):
-        label = "paper's leading term" + ("" if paper["applies"] else ", which does not apply")
+        label = "printed leading term" + ("" if paper["applies"] else ", which does not apply")
         style = {"color": "black" if paper["applies"] else "#aaaaaa", "linestyle": (0, (5, 2))}
         axes.plot(curves["t"], floats(curves["printed"]), lw=1, gid=label, **style)
     if (rate := point["instance"]["floor"]["rate"]) and point["horizon"] >= 100:
-        late, label = t[t >= 10], "Graves–Lai rate × ln T"
+        late, label = t[t >= 10], "least long-run growth (Graves–Lai)"
         axes.plot(late, rate * np.log(late), lw=1, gid=label, color=GREY, linestyle="-.")
     own_bounds = [own for own in point["own_bounds"] if own["policy"] in (None, policy["label"])]
     for own, marker in zip(own_bounds, "os^vD" * len(own_bounds), strict=False):

@@ -1,71 +1,24 @@
-"""What a summary says, in plain words: a sentence for each policy, and what to know beside it."""
+"""What a summary says, in plain words: a sentence for each policy."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from tsverify.reports.document import Text
+from tsverify.reports.lookups import (
+    best_bound,
+    evenly_chosen,
+    expected_regret,
+    final_regret,
+    log_ratio,
+    measured,
+    traps_of,
+)
+from tsverify.reports.notes import notes
 from tsverify.reports.numbers import from_log, num, with_interval
-from tsverify.summary.measured import Estimate, MeasuredPolicy
 from tsverify.summary.search import Search
 from tsverify.summary.study import Point, head_of, points_of
-from tsverify.summary.theory import Policy, Proven
-from tsverify.summary.traps import Traps
-
-MOST_POINTS = 12  # of a sweep that are shown one by one
-
-_INEXACT_NAMES = {
-    "action_count": "|𝒜|",
-    "delta_min": "Δ_min",
-    "delta_max": "Δ_max",
-    "arm_gaps": "some arms' gaps",
-}
-
-
-def log_trivial(point: Point) -> float | None:
-    """log₁₀ of T·Δ_max."""
-    delta_max = point["instance"]["delta_max"]
-    return math.log10(point["horizon"]) + math.log10(delta_max) if delta_max else None
-
-
-def measured(policy: Policy) -> MeasuredPolicy | None:
-    return cast(MeasuredPolicy, policy) if "regret" in policy else None
-
-
-def final_regret(policy: Policy) -> Estimate | None:
-    return runs["regret"]["final"] if (runs := measured(policy)) else None
-
-
-def traps_of(policy: Policy) -> Traps | None:
-    return runs.get("traps") if (runs := measured(policy)) else None
-
-
-def expected_regret(policy: Policy) -> Estimate | None:
-    """The estimate to hold a bound against: the one with traps, if there is one."""
-    return traps_of(policy) or final_regret(policy)
-
-
-def best_bound(policy: Policy) -> Proven | None:
-    return policy["proven"][0] if policy["proven"] else None
-
-
-def log_ratio(log10_bound: float | None, policy: Policy) -> float | None:
-    """log₁₀ of a bound over the measured regret."""
-    regret = expected_regret(policy)
-    if log10_bound is None or not (regret and regret["mean"]):
-        return None
-    return log10_bound - math.log10(regret["mean"])
-
-
-def evenly_chosen(count: int, most: int = MOST_POINTS) -> list[int]:
-    """Places from the first to the last."""
-    return (
-        [*range(count)] if count <= most else [k * (count - 1) // (most - 1) for k in range(most)]
-    )
-
-
-def listing(names: Sequence[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
+from tsverify.summary.theory import Policy
 
 
 def problem_sentence(point: Point) -> str:
@@ -92,9 +45,9 @@ def _proven_sentence(policy: Policy) -> str:
     sentence = f"The best proven bound is {from_log(best['log10_total'])}{times} ({best['name']})"
     if best["beats_trivial"]:
         start = "" if since is None else f" from T ≈ {from_log(since, 2)}"
-        return f"{sentence}. It beats the trivial bound{start}."
+        return f"{sentence}, and beats the trivial bound{start}."
     start = "" if since is None else f" until T ≈ {from_log(since, 2)}"
-    return f"{sentence}. It does not beat the trivial bound{start}."
+    return f"{sentence}, but does not beat the trivial bound{start}."
 
 
 def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
@@ -144,70 +97,10 @@ def policy_finding(point: Point, policy: Policy) -> Text:
     return Text([" ".join(sentences)], "warning" if is_doubtful else "lead")
 
 
-def _paper_notes(policies: Sequence[Policy]) -> Iterator[Text]:
-    faults, refusals = dict[str, None](), dict[str, list[str]]()
-    for policy in policies:
-        if (bound := policy["bound"]) and bound["applies"]:
-            faults[f"The paper's Theorem {bound['theorem']} applies. {bound['fault']}".strip()] = (
-                None
-            )
-        elif bound:
-            sentence = f"Theorem {bound['theorem']} does not apply to {{}}. "
-            refusals.setdefault(sentence + " ".join(bound["reasons"]), []).append(policy["label"])
-        elif not policy["proven"] and policy["inapplicable"]:
-            sentence = "No bound applies to {}. " + " ".join(policy["inapplicable"][0]["reasons"])
-            refusals.setdefault(sentence, []).append(policy["label"])
-    for sentence, labels in refusals.items():
-        yield Text([sentence.replace("{}", listing(labels), 1)], "warning")
-    yield from (Text([fault], "aside") for fault in faults)
-
-
-def _source_notes(policies: Sequence[Policy]) -> Iterator[Text]:
-    names = dict[str, dict[str, None]]()
-    for best in filter(None, map(best_bound, policies)):
-        names.setdefault(best["source"], {})[best["name"]] = None
-    for source, some in names.items():
-        yield Text([f"{'; '.join(some)}: {source}"], "aside")
-
-
-def _inexact_notes(point: Point) -> Iterator[Text]:
-    names = [_INEXACT_NAMES.get(name, name) for name in point["instance"]["inexact"]]
-    names += ["D"] * any(not policy["D_exact"] for policy in point["policies"])
-    if names:
-        sentence = (
-            f"This instance is too large to compute {listing(names)} exactly. Proven bounds on "
-            "the safe side stand in, so exact values could only lower the bounds shown."
-        )
-        yield Text([sentence], "warning")
-
-
-def _run_notes(point: Point) -> Iterator[Text]:
-    runs = [each for policy in point["policies"] if (each := measured(policy))]
-    if point["instance"]["delta_max"] and any(not each.get("traps") for each in runs):
-        sentence = (
-            f"An interval speaks only for what the {num(point['runs'])} runs met. A rarer trap can "
-            "make expected regret much larger; traps = true looks for those."
-        )
-        yield Text([sentence], "aside")
-    leapt = [p["label"] for p in runs if (engine := p.get("engine")) and engine["name"] == "leap"]
-    if leapt:
-        whose = "The runs" if len(leapt) == len(runs) else f"The runs of {listing(leapt)}"
-        yield Text(
-            [f"{whose} leapt over most rounds, so no events were measured in them."], "aside"
-        )
-
-
 def policy_findings(point: Point) -> list[Text]:
     """A policy whose two estimates disagree comes first."""
     policies = sorted(point["policies"], key=lambda p: not ((t := traps_of(p)) and t["disagrees"]))
     return [policy_finding(point, policy) for policy in policies]
-
-
-def notes(point: Point) -> list[Text]:
-    """What a reader who quotes the numbers should know. Warnings come first."""
-    policies = point["policies"]
-    found = [*_paper_notes(policies), *_inexact_notes(point), *_source_notes(policies)]
-    return sorted([*found, *_run_notes(point)], key=lambda text: text.tone != "warning")
 
 
 def search_finding(summary: Search) -> str:

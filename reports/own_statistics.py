@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tsverify.reports.document import Picture, Section, Table
-from tsverify.reports.findings import evenly_chosen
+from tsverify.reports.lookups import evenly_chosen
 from tsverify.reports.numbers import Cell, num
 from tsverify.reports.style import Style, floats, label_axes, line, sheet, styles
 from tsverify.summary.statistics import Series

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tsverify.reports.document import Picture
-from tsverify.reports.findings import evenly_chosen
+from tsverify.reports.lookups import evenly_chosen
 from tsverify.reports.style import Style, floats, label_axes, line, sheet, shortened, styles
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint

@@ -9,6 +9,8 @@ from tsverify.reports.document import Section, Table, Text, prose
 from tsverify.reports.glossary import glossary
 from tsverify.reports.headline import headline_table
 from tsverify.reports.instance_tables import listed
+from tsverify.reports.lookups import best_bound, evenly_chosen, listing
+from tsverify.reports.notes import notes
 from tsverify.reports.numbers import num
 from tsverify.reports.own_statistics import statistics_sections
 from tsverify.reports.page import Files, page_alone, render
@@ -51,7 +53,7 @@ def _single(point: MeasuredPoint) -> tuple[list[Any], dict[str, list[Any]]]:
     answer = [*findings.policy_findings(point), bounds_figure(point), headline_table([point])]
     event_figures = proof_figures.events_figure(point), proof_figures.deviation_figure(point)
     waterfall = proof_figures.waterfall_figure(point)
-    return [*answer, *findings.notes(point), trap_figure(point)], {
+    return [*answer, *notes(point), trap_figure(point)], {
         "The traps that were looked for": trap_details(point, ""),
         "The proven bounds, term by term": point_sections.proven_bounds(point, ""),
         "How regret grows": [regret_figure(point), *point_sections.growth(point, "")],
@@ -63,12 +65,12 @@ def _single(point: MeasuredPoint) -> tuple[list[Any], dict[str, list[Any]]]:
 
 
 def _sweep(points: Sequence[MeasuredPoint]) -> tuple[list[Any], dict[str, list[Any]]]:
-    shown = findings.evenly_chosen(len(points))
+    shown = evenly_chosen(len(points))
     details: list[Any] = [_point_details(points[k], f"point-{k + 1}-") for k in shown]
     if len(shown) < len(points):
         sentence = "These are {} of the {} points. summary.json has every one."
         details.insert(0, prose(sentence, len(shown), num(len(points))))
-    remarks = {str(text): text for k in shown for text in findings.notes(points[k])}
+    remarks = {str(text): text for k in shown for text in notes(points[k])}
     answer = [
         _sweep_traps(points),
         _sweep_finding(points),
@@ -82,7 +84,7 @@ def _sweep(points: Sequence[MeasuredPoint]) -> tuple[list[Any], dict[str, list[A
 
 def _point_details(point: MeasuredPoint, at: str) -> Section:
     blocks: list[Any] = [*findings.policy_findings(point)]
-    blocks += [text for text in findings.notes(point) if text.tone == "warning"]
+    blocks += [text for text in notes(point) if text.tone == "warning"]
     blocks += present([trap_figure(point, f"{at}traps"), *trap_details(point, at)])
     blocks += [*point_sections.proven_bounds(point, at), *point_sections.growth(point, at)]
     blocks += [*point_sections.instance(point, at), *point_sections.paper_bounds(point, at)]
@@ -106,12 +108,12 @@ def _sweep_traps(points: Sequence[MeasuredPoint]) -> Text | None:
 def _sweep_finding(points: Sequence[MeasuredPoint]) -> Text:
     policies = [policy for point in points for policy in point["policies"]]
     regrets = [(p.get("traps") or p["regret"]["final"])["mean"] for p in policies]
-    bounds = [best for policy in policies if (best := findings.best_bound(policy))]
+    bounds = [best for policy in policies if (best := best_bound(policy))]
     return prose(
         "Over {} values of {}, mean regret runs from {} to {}. A proven bound applies in {} of the "
         "table's {} rows, and beats the trivial bound in {} of those. The reasons for the others "
         "are with each point's details.",
-        *(num(len(points)), findings.listing(list(points[0].get("swept", {})))),
+        *(num(len(points)), listing(list(points[0].get("swept", {})))),
         *(num(min(regrets)), num(max(regrets)), num(len(bounds)), num(len(policies))),
         num(sum(bound["beats_trivial"] for bound in bounds)),
         tone="lead",

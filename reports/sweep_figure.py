@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsverify.reports.document import Picture
-from tsverify.reports.findings import best_bound, evenly_chosen
+from tsverify.reports.lookups import best_bound, evenly_chosen
 from tsverify.reports.regret_figures import styled
 from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened
 from tsverify.summary.study import MeasuredPoint

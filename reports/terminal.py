@@ -13,6 +13,7 @@ from tsverify.reports.bound_tables import best_terms_table
 from tsverify.reports.document import Table, Text
 from tsverify.reports.exports import numeric_columns
 from tsverify.reports.headline import headline_table
+from tsverify.reports.lookups import evenly_chosen
 from tsverify.summary.study import measured_points_of, points_of
 
 _NO_LEDGER = "No events were measured, so there is no ledger. See `events` and `engine`."
@@ -71,7 +72,7 @@ def show_bounds(summary: Mapping[str, Any], *, details: bool) -> None:
     say(findings.plain_findings(summary) + "\n")
     show(headline_table(points))
     measured = measured_points_of(summary)
-    for k in findings.evenly_chosen(len(points)):
+    for k in evenly_chosen(len(points)):
         point, blocks = points[k], []
         if details:
             blocks += [

@@ -87,10 +87,12 @@ def certify(measure: Measure, ladder: Ladder, beta: float) -> Cover:
             rel_entr(q, masses[kept]).sum(axis=1),
         )
         tangent = _tangent(cap, y)
-        excess = max(excess, _on_cells(y, limit, tangent, *moments))
-        excess = max(excess, _near_zero(y[0], cap, limit, masses[0], *(m[0] for m in moments)))
+        excess = np.maximum(excess, _on_cells(y, limit, tangent, *moments))
+        excess = np.maximum(
+            excess, _near_zero(y[0], cap, limit, masses[0], *(m[0] for m in moments))
+        )
         by_angle = np.maximum(by_angle, _unit_atoms(y, limit, beta, tangent))
-    require(excess < 500, "the measure is far from a cover")
+    require(excess < 500, "the measure is far from a cover")  # NaN fails too
     mass = float(masses.sum()) * math.exp(excess + 1e-7)
     first = math.exp(y[0] * (limits.max() + 0.8)) / float(ndtr(caps.min()))
     kappa = np.concatenate(

@@ -36,6 +36,8 @@ _TOO_FEW_RUNS = (
     "In some cases left seems to exceed right, but the runs are too few to confirm it at the "
     "false-alarm rate. Give the study more runs."
 )
+_ADVICE = "It must return (left, right), or None where its hypotheses fail."
+_ADVICE_ON_EXPECTED = "expected() must stand alone on the left: move any factor to the right side."
 
 
 @dataclass(frozen=True)
@@ -163,9 +165,10 @@ def _sides(claim: Claim, arguments: Case, case: Case) -> Sides | None:
 
         if isinstance(error, UnsatisfiedAssumption):
             return None
+        advice = _ADVICE_ON_EXPECTED if "Expectation" in str(error) else _ADVICE
         raise PluginError(
-            f"claim {claim.id!r} failed on the case {case}: {type(error).__name__}: {error}. It "
-            "must return (left, right), or None where its hypotheses fail."
+            f"claim {claim.id!r} failed on the case {case}: {type(error).__name__}: "
+            f"{str(error).rstrip('.')}. {advice}"
         ) from error
     return sides
 

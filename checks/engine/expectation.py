@@ -32,6 +32,9 @@ class Expectation:
     sample: Callable[[int, int], np.ndarray]  # from a seed and a number of runs, each run's value
     runs: int
 
+    def __repr__(self) -> str:
+        return "<an expected value: return it as the left side of a claim, which then measures it>"
+
 
 def expected(statistic: "OwnStatistic", study: "Study", *, summed: bool = False) -> Expectation:
     """The expected value of a statistic in a study's last round, as the left side of a claim.

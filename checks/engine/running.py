@@ -91,13 +91,13 @@ def list_claims(ids: Iterable[str] = (), *, claims: Iterable[Claim] | None = Non
     return select(pool, names) if names else pool
 
 
-def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -> Verdict:
+def replay(saved: Mapping[str, Any] | Verdict, *, claims: Iterable[Claim] | None = None) -> Verdict:
     """Evaluate a saved witness, or the witness of a saved verdict, afresh.
 
     The verdict is `refuted`, or else `inconclusive`: one case cannot show that a claim holds.
 
     Args:
-        saved: A witness, or the JSON of a verdict that has one.
+        saved: A witness, or a verdict that has one, or that verdict's JSON.
         claims: Your own claims, if the witness is for one of them.
 
     Example:
@@ -106,12 +106,18 @@ def replay(saved: Mapping[str, Any], *, claims: Iterable[Claim] | None = None) -
         >>> replay(witness).verdict
         'refuted'
     """
+    saved = saved.to_json() if isinstance(saved, Verdict) else saved
     witness = saved.get("witness", saved) if isinstance(saved, Mapping) else None
     kinds = {"id": str, "form": str, "case": Mapping}
     if not isinstance(witness, Mapping) or not all(
         isinstance(witness.get(key), kind) for key, kind in kinds.items()
     ):
         raise InputError("there is no witness here. A witness has the keys id, form and case.")
+    if claims is None and witness["id"] not in {claim.id for claim in list_claims()}:
+        raise InputError(
+            f"no claim about the paper has the id {witness['id']!r}. If it is your own, pass "
+            "claims=[your_claim] or, on the command line, --claims FILE.py."
+        )
     forms = {claim.form: claim for claim in list_claims([witness["id"]], claims=claims)}
     if witness["form"] not in forms:
         raise InputError(f"{witness['id']} has the forms {list(forms)}, not {witness['form']!r}.")

@@ -49,7 +49,7 @@ def test_bound_on_k44():
     assert bound["printed_leading"] >= 40 * bound["sharpened"]["leading"]
     assert summary["policies"][2]["bound"] is summary["policies"][2]["D"] is None
     text = invoke("bound", "matching", "--set", "T=1e400", "--details")
-    assert "It beats the trivial bound" in text
+    assert "and beats the trivial bound" in text
     assert "OLS-UCB" in text
 
 

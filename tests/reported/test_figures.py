@@ -48,13 +48,13 @@ def test_regret_beside_its_bounds(report):
             assert drawn.pop("best proven bound") == close(np.array([curve["t"], curve["values"]]))
         if theorem:
             t, leading = drawn.pop(
-                "paper's leading term" + ", which does not apply" * (not case.applies(k))
+                "printed leading term" + ", which does not apply" * (not case.applies(k))
             )
             assert leading.tolist() == close(
                 [theorem.printed_leading(math.log(each)) for each in t]
             )
         if "covariance" not in case.tables["outcomes"]:
-            t, lower = drawn.pop("Graves–Lai rate × ln T")
+            t, lower = drawn.pop("least long-run growth (Graves–Lai)")
             assert lower == close(graves_lai_rate(case.instance) * np.log(t), rel=GRID_ERROR)
         assert not drawn
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tsverify.model.tables import Json
 from tsverify.model.vectors import diagonal, full
+from tsverify.summary.study import Json
 
 _PLACES = 3
 

@@ -23,7 +23,7 @@ from tsverify.bounds.paper.forms import FORMS
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
 from tsverify.limits import LEAP_ABOVE
-from tsverify.model.tables import Json, unknown
+from tsverify.model.tables import unknown
 from tsverify.simulation.executors import Executor, open_executor
 from tsverify.simulation.job import Job
 from tsverify.simulation.leaping.obstacles import obstacle
@@ -36,6 +36,7 @@ from tsverify.storage.versions import FORMAT, versions
 from tsverify.study.experiment import Experiment
 from tsverify.study.study import Study, experiments
 from tsverify.summary.search import Search
+from tsverify.summary.study import Json
 
 _BROOD, _FINALISTS = 8, 5
 _CLIMBING_RUNS, _CONFIRMING_FACTOR = 16, 4

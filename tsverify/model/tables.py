@@ -23,7 +23,6 @@ from tsverify.errors import InputError
 from tsverify.limits import MAX_ARMS, MAX_MAGNITUDE
 
 Built = TypeVar("Built")
-Json = dict[str, Any]
 
 _LONGEST_LIST = 1_000_000
 
@@ -107,6 +106,7 @@ def _complaint(key: str, error: ValidationError) -> InputError:
     given = repr(first["input"])
     shown = given if len(given) <= 60 else given[:57] + "..."
     advice = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    advice = advice.replace("be a valid tuple", "be a list of numbers, such as [0.5, 2]")
     return InputError(f"{place} is {shown}: {advice}.")
 
 

@@ -1,5 +1,6 @@
 """One point of a study, checked and built: an instance, its policies, and how long to run them."""
 
+import inspect
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -90,6 +91,8 @@ def _policies(entries: list[Any], instance: Instance, around: Surroundings) -> l
     policies = []
     for number, entry in enumerate(entries):
         with located(f"policy.{number}"):
+            if inspect.isfunction(entry):
+                raise InputError(f"wrap your function as tsverify.OwnPolicy({entry.__name__}).")
             policies.append(Policy.build(entry, around))
             policies[-1].check(instance)
     return _labelled(policies)
@@ -117,7 +120,7 @@ def _default_label(policy: Policy, policies: Sequence[Policy]) -> str:
     """Its name, and the numbers or words in which it differs from others of its kind."""
     siblings = [other.table() for other in policies if other.kind == policy.kind]
     differing = [
-        f"{key} = {value}"
+        f"{key} = {list(value.values()) if isinstance(value, dict) else value}"
         for key, value in policy.table().items()
         if _is_brief(key, value) and any(other.get(key) != value for other in siblings)
     ]

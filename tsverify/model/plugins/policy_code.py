@@ -67,6 +67,11 @@ class PolicyCode(UserCode):
             and argument.name not in self._own
         ]
         if missing := [name for name in self._asked if name not in self._offered]:
+            if missing[0] == "pair_count":
+                raise PluginError(
+                    f"{self.blame} takes `pair_count`, which only an index of a whole action has. "
+                    f"Pass it as OwnPolicy(index={self.name})."
+                )
             raise PluginError(
                 f"{self.blame} takes `{missing[0]}`, which has no value. Give it one with "
                 f"parameters={{{missing[0]!r}: ...}}. It can also take: {', '.join(self._offered)}."

@@ -146,7 +146,9 @@ class OwnStatistic:
     parameters: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        label = self.label or getattr(self.value, "__name__", "statistic").strip("<>")
+        label = self.label or getattr(self.value, "__name__", "<lambda>").replace(
+            "<lambda>", "statistic"
+        )
         keys = {"label": label, "parameters": self.parameters}
         self.label, self.parameters = fill(_checked, keys)
         self._code = _StatisticCode(self.value, self.parameters)

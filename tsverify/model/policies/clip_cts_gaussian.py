@@ -100,7 +100,6 @@ def _draw(prior: _Prior, query: Query) -> None:
 class ClipCTSGaussian(GammaPolicy, HasTails):
     kind = "clip-cts-gaussian"
     name = "Clip CTS-Gaussian"
-    theorem = 3
     beta: Positive = 1.5
     D: DChoice = None
     exploration: Exploration = "paper"

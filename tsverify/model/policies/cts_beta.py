@@ -66,7 +66,6 @@ def _sample_small_shapes(posterior: _Posterior, block: Block) -> None:
 class CTSBeta(Policy, HasTails):
     kind = "cts-beta"
     name = "CTS-Beta"
-    theorem = 1
     binarises = True
     scores_in_range = True
     prior: tuple[_Shape, _Shape] = (1.0, 1.0)  # a and b; the paper's prior is uniform

@@ -48,7 +48,6 @@ def _draw(prior: _Prior, query: Query) -> None:
 class CTSGaussian(CountingPolicy, HasTails):
     kind = "cts-gaussian"
     name = "CTS-Gaussian"
-    theorem = 2
     beta: Positive = 1.5
     D: DChoice = None
 

@@ -3,7 +3,7 @@
 import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo
@@ -57,7 +57,6 @@ DChoice = Annotated[Any, PlainValidator(_form_or_values)]
 @dataclass(kw_only=True)
 class Policy(Part, ABC):
     name: ClassVar[str]
-    theorem: ClassVar[Literal[1, 2, 3] | None] = None
     binarises: ClassVar[bool] = False  # the history then holds Bernoulli(X) in place of X
     label: Label | None = None
 

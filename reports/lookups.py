@@ -1,0 +1,58 @@
+"""Small questions that every part of a study's report asks of its summary."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+from tsverify.summary.measured import Estimate, MeasuredPolicy
+from tsverify.summary.study import Point
+from tsverify.summary.theory import Policy, Proven
+from tsverify.summary.traps import Traps
+
+MOST_POINTS = 12  # of a sweep that are shown one by one
+
+
+def log_trivial(point: Point) -> float | None:
+    """log₁₀ of T·Δ_max."""
+    delta_max = point["instance"]["delta_max"]
+    return math.log10(point["horizon"]) + math.log10(delta_max) if delta_max else None
+
+
+def measured(policy: Policy) -> MeasuredPolicy | None:
+    return cast(MeasuredPolicy, policy) if "regret" in policy else None
+
+
+def final_regret(policy: Policy) -> Estimate | None:
+    return runs["regret"]["final"] if (runs := measured(policy)) else None
+
+
+def traps_of(policy: Policy) -> Traps | None:
+    return runs.get("traps") if (runs := measured(policy)) else None
+
+
+def expected_regret(policy: Policy) -> Estimate | None:
+    """The estimate to hold a bound against: the one with traps, if there is one."""
+    return traps_of(policy) or final_regret(policy)
+
+
+def best_bound(policy: Policy) -> Proven | None:
+    return policy["proven"][0] if policy["proven"] else None
+
+
+def log_ratio(log10_bound: float | None, policy: Policy) -> float | None:
+    """log₁₀ of a bound over the measured regret."""
+    regret = expected_regret(policy)
+    if log10_bound is None or not (regret and regret["mean"]):
+        return None
+    return log10_bound - math.log10(regret["mean"])
+
+
+def evenly_chosen(count: int, most: int = MOST_POINTS) -> list[int]:
+    """Places from the first to the last."""
+    return (
+        [*range(count)] if count <= most else [k * (count - 1) // (most - 1) for k in range(most)]
+    )
+
+
+def listing(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]

@@ -1,0 +1,80 @@
+"""What a reader who quotes the numbers should know: who proved what, and what does not apply."""
+
+from collections.abc import Iterator, Sequence
+
+from tsverify.reports.document import Text
+from tsverify.reports.lookups import (
+    best_bound,
+    listing,
+    measured,
+)
+from tsverify.reports.numbers import num
+from tsverify.summary.study import Point
+from tsverify.summary.theory import Policy
+
+_INEXACT_NAMES = {
+    "action_count": "|𝒜|",
+    "delta_min": "Δ_min",
+    "delta_max": "Δ_max",
+    "arm_gaps": "some arms' gaps",
+}
+
+
+def _paper_notes(policies: Sequence[Policy]) -> Iterator[Text]:
+    faults, refusals = dict[str, None](), dict[str, list[str]]()
+    for policy in policies:
+        if (bound := policy["bound"]) and bound["applies"]:
+            faults[f"The paper's Theorem {bound['theorem']} applies. {bound['fault']}".strip()] = (
+                None
+            )
+        elif bound:
+            sentence = f"Theorem {bound['theorem']} does not apply to {{}}. "
+            refusals.setdefault(sentence + " ".join(bound["reasons"]), []).append(policy["label"])
+        elif not policy["proven"] and policy["inapplicable"]:
+            sentence = "No bound applies to {}. " + " ".join(policy["inapplicable"][0]["reasons"])
+            refusals.setdefault(sentence, []).append(policy["label"])
+    for sentence, labels in refusals.items():
+        yield Text([sentence.replace("{}", listing(labels), 1)], "warning")
+    yield from (Text([fault], "aside") for fault in faults)
+
+
+def _source_notes(policies: Sequence[Policy]) -> Iterator[Text]:
+    names = dict[str, dict[str, None]]()
+    for best in filter(None, map(best_bound, policies)):
+        names.setdefault(best["source"], {})[best["name"]] = None
+    for source, some in names.items():
+        yield Text([f"{'; '.join(some)}: {source}"], "aside")
+
+
+def _inexact_notes(point: Point) -> Iterator[Text]:
+    names = [_INEXACT_NAMES.get(name, name) for name in point["instance"]["inexact"]]
+    names += ["D"] * any(not policy["D_exact"] for policy in point["policies"])
+    if names:
+        sentence = (
+            f"This instance is too large to compute {listing(names)} exactly. Proven bounds on "
+            "the safe side stand in, so exact values could only lower the bounds shown."
+        )
+        yield Text([sentence], "warning")
+
+
+def _run_notes(point: Point) -> Iterator[Text]:
+    runs = [each for policy in point["policies"] if (each := measured(policy))]
+    if point["instance"]["delta_max"] and any(not each.get("traps") for each in runs):
+        sentence = (
+            f"An interval speaks only for what the {num(point['runs'])} runs met. A rarer trap can "
+            "make expected regret much larger; traps = true looks for those."
+        )
+        yield Text([sentence], "aside")
+    leapt = [p["label"] for p in runs if (engine := p.get("engine")) and engine["name"] == "leap"]
+    if leapt:
+        whose = "The runs" if len(leapt) == len(runs) else f"The runs of {listing(leapt)}"
+        yield Text(
+            [f"{whose} leapt over most rounds, so no events were measured in them."], "aside"
+        )
+
+
+def notes(point: Point) -> list[Text]:
+    """What a reader who quotes the numbers should know. Warnings come first."""
+    policies = point["policies"]
+    found = [*_paper_notes(policies), *_inexact_notes(point), *_source_notes(policies)]
+    return sorted([*found, *_run_notes(point)], key=lambda text: text.tone != "warning")
