@@ -8,12 +8,12 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as Unstyled
 
-from tsverify.reports import findings, point_sections
-from tsverify.reports.bound_tables import best_terms_table
-from tsverify.reports.document import Table, Text
-from tsverify.reports.exports import numeric_columns
-from tsverify.reports.headline import headline_table
-from tsverify.reports.lookups import evenly_chosen
+from tsverify.reports.rendering.document import Table, Text
+from tsverify.reports.rendering.exports import numeric_columns
+from tsverify.reports.study_page import findings, point_sections
+from tsverify.reports.study_page.bound_tables import best_terms_table
+from tsverify.reports.study_page.headline import headline_table
+from tsverify.reports.study_page.lookups import evenly_chosen
 from tsverify.summary.study import measured_points_of, points_of
 
 _NO_LEDGER = "No events were measured, so there is no ledger. See `events` and `engine`."

@@ -89,11 +89,12 @@ GROUPS = {
     ),
     "reports": Group(
         files=tuple(
-            f"reports/{name}.py"
+            f"reports/study_page/{name}.py"
             for name in (
                 "bound_tables",
                 "findings",
                 "headline",
+                "lookups",
                 "instance_tables",
                 "measured_tables",
             )
@@ -102,54 +103,62 @@ GROUPS = {
         random_faults=10,
         chosen={
             "columns-swapped": (
-                "reports/headline.py",
+                "reports/study_page/headline.py",
                 '"Best proven bound",\n        "Bound over regret"',
                 '"Bound over regret",\n        "Best proven bound"',
             ),
             "ends-swapped": (
-                "reports/numbers.py",
+                "reports/rendering/numbers.py",
                 'num(estimate["low"]), num(estimate["high"])]',
                 'num(estimate["high"]), num(estimate["low"])]',
             ),
-            "worst-bound": ("reports/findings.py", 'policy["proven"][0]', 'policy["proven"][-1]'),
+            "worst-bound": (
+                "reports/study_page/lookups.py",
+                'policy["proven"][0]',
+                'policy["proven"][-1]',
+            ),
             "verdict-reversed": (
-                "reports/findings.py",
+                "reports/study_page/findings.py",
                 'if best["beats_trivial"]:',
                 'if not best["beats_trivial"]:',
             ),
             "least-gap-in-trivial": (
-                "reports/findings.py",
+                "reports/study_page/lookups.py",
                 'delta_max = point["instance"]["delta_max"]',
                 'delta_max = point["instance"]["delta_min"]',
             ),
             "horizons-swapped": (
-                "reports/bound_tables.py",
+                "reports/study_page/bound_tables.py",
                 'found["log10_beats_trivial"], found["log10_leading_dominates"]',
                 'found["log10_leading_dominates"], found["log10_beats_trivial"]',
             ),
             "forms-swapped": (
-                "reports/bound_tables.py",
+                "reports/study_page/bound_tables.py",
                 'bound["repaired"], bound["sharpened"]',
                 'bound["sharpened"], bound["repaired"]',
             ),
-            "m-for-m-star": ("reports/instance_tables.py", 'instance["m_star"]', 'instance["m"]'),
+            "m-for-m-star": (
+                "reports/study_page/instance_tables.py",
+                'instance["m_star"]',
+                'instance["m"]',
+            ),
             "step-2-for-step-3": (
-                "reports/measured_tables.py",
+                "reports/study_page/measured_tables.py",
                 "first, _, third, _",
                 "first, third, _, _",
             ),
             "quantiles-reversed": (
-                "reports/regret_figures.py",
+                "reports/study_page/regret_figures.py",
                 "(low, median, high)",
                 "(median, low, high)",
             ),
             "sharpened-drawn": (
-                "reports/bounds_figure.py",
+                "reports/study_page/bounds_figure.py",
                 'floats(curves["printed"])',
                 'floats(curves.get("sharpened", curves["printed"]))',
             ),
             "exponent-too-high": (
-                "reports/numbers.py",
+                "reports/rendering/numbers.py",
                 "+ power_of_ten(exponent)",
                 "+ power_of_ten(exponent + 1)",
             ),

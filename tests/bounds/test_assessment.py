@@ -137,6 +137,7 @@ def test_huge_spaces_and_horizons_give_valid_json():
     assert summary["policies"][0]["bound"]["repaired"]["log10_total"] > 308
 
 
+@pytest.mark.deep
 def test_every_shipped_study_whose_hypotheses_hold_has_finite_totals():
     bounds = []
     for name in shipped_studies():

@@ -81,6 +81,7 @@ def test_the_verdict_is_the_recorded_one(key):
     [(key, change) for key, changes in FALSE_VARIANTS.items() for change in changes],
     ids=str,
 )
+@pytest.mark.deep
 def test_a_false_variant_is_refuted(key, change):
     assert check(CLAIMS[key].varied(**change)).verdict == "refuted"
 

@@ -9,8 +9,8 @@ from support import ROOT
 from tsverify.api.checking import check_claims
 from tsverify.checks import claim
 from tsverify.errors import InputError
-from tsverify.reports.check_page import check_report
-from tsverify.reports.check_table import terminal_blocks
+from tsverify.reports.check_page.page import check_report
+from tsverify.reports.check_page.tables import terminal_blocks
 
 SEARCH = {"effort": 0.05, "seed": 0, "constants": None, "workers": 1, "overwrite": False}
 

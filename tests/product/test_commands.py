@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import tsverify
 from tsverify.api import running
 from tsverify.cli.commands import app
-from tsverify.reports.numbers import interval_cells, num
+from tsverify.reports.rendering.numbers import interval_cells, num
 from tsverify.simulation.job import Engine
 from tsverify.study.shipped import shipped_studies
 

@@ -39,8 +39,9 @@ def save_study(text, folder):
     assert tsverify.bound(tsverify.Study.load(folder / "part.toml"))["instance"]["delta_min"] > 0
 
 
+@pytest.mark.deep
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page(page, tmp_path, monkeypatch):
+def test_the_examples_on_a_page_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
@@ -52,6 +53,11 @@ def test_a_page(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in block.splitlines():
                 run_command(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_on_a_page_lead_somewhere(page):
+    text = page.read_text("utf-8")
     for target, anchor in re.findall(r"\]\(([\w./-]+\.\w+)(?:#([\w-]+))?\)", text):
         assert (page.parent / target).exists(), target
         if anchor:

@@ -12,8 +12,13 @@ import tsverify
 from tsverify.api import paper
 from tsverify.api.paper_runs import DrawRuns
 from tsverify.cli.commands import app
-from tsverify.reports.paper_experiments import Comparison, PaperExperiment, paper_experiments
-from tsverify.reports.paper_verdicts import answer, first_draw_table, ratios_table, verdict_table
+from tsverify.reports.paper_page.experiments import Comparison, PaperExperiment, paper_experiments
+from tsverify.reports.paper_page.verdicts import (
+    answer,
+    first_draw_table,
+    ratios_table,
+    verdict_table,
+)
 from tsverify.study.shipped import shipped_path
 from tsverify.study.study import experiments
 from tsverify.summary.paper import paper_of

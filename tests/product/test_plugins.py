@@ -40,6 +40,7 @@ def test_bg_cts_has_its_law_and_runs_in_lanes(capsys):
     assert_distributed((draws(block, scorer, block.score, 1000) - 0.3) / math.sqrt(g / 36), "norm")
 
 
+@pytest.mark.deep
 def test_spanning_trees_have_the_gaps_of_enumeration():
     found = example("own_space")
     instance = tsverify.bound(found["study"])["instance"]
@@ -69,6 +70,7 @@ def test_own_reward_has_its_gaps():
     assert (instance["delta_min"], instance["delta_max"]) == pytest.approx((0.3, 0.6))
 
 
+@pytest.mark.deep
 def test_own_bound_is_in_the_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example("own_bound")

@@ -13,13 +13,13 @@ import pytest
 from support import Z, study
 
 import tsverify
-from tsverify.reports.document import Math, Picture, Section, Table
-from tsverify.reports.exports import as_csv, as_latex
-from tsverify.reports.measured_tables import ledger_table, watched
-from tsverify.reports.numbers import MISSING, from_log, num
-from tsverify.reports.page import typeset
-from tsverify.reports.study_page import study_sections
-from tsverify.reports.style import label_axes, sheet
+from tsverify.reports.rendering.document import Math, Picture, Section, Table
+from tsverify.reports.rendering.exports import as_csv, as_latex
+from tsverify.reports.rendering.numbers import MISSING, from_log, num
+from tsverify.reports.rendering.page import typeset
+from tsverify.reports.rendering.style import label_axes, sheet
+from tsverify.reports.study_page.measured_tables import ledger_table, watched
+from tsverify.reports.study_page.page import study_sections
 from tsverify.simulation.job import Engine
 
 HOSTILE = r"=<script>alert(1)</script> $\frac{$ ../% & _"
@@ -140,6 +140,7 @@ def test_figures_and_tables_are_files_and_labels_stay_text(folder):
     assert all(path.read_text().isascii() for path in (folder / "tables").glob("*.tex"))
 
 
+@pytest.mark.deep
 def test_a_report_is_redrawn_from_results_alone(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(Engine, "advance", None)
     shutil.copy(folder / "results.nc", tmp_path)
@@ -203,6 +204,7 @@ def test_a_browser_draws_it_with_no_network(folder, width):
     ],
     ids=["one round", "all optimal", "grid"],
 )
+@pytest.mark.deep
 def test_degenerate_studies_and_grids_have_reports(changes, tmp_path, recwarn):
     result = tsverify.run(study(**changes), tmp_path)
     page = re.sub(r'src="[^"]*"', "", (tmp_path / "report.html").read_text())

@@ -41,6 +41,7 @@ def bounds_of(policy):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.deep
 def test_the_lower_bound_is_under_every_upper_slope(seed):
     early, late = (random_case(seed).but(horizon=10**power).summary for power in (800, 900))
     rate = late["instance"]["floor"]["rate"]

@@ -27,6 +27,7 @@ def client():
         yield connected
 
 
+@pytest.mark.deep
 def test_a_sweep_with_an_own_policy_has_the_local_bits_though_a_worker_dies(client, monkeypatch):
     def optimist(arm, mean, count, t, rng):
         return mean + abs(rng.normal()) / math.sqrt(count)
@@ -61,6 +62,7 @@ def test_leaping_and_traps_have_the_local_bits(client):
     assert tsverify.run(long, client=client).dataset.equals(here)
 
 
+@pytest.mark.deep
 def test_the_scheduler_flag(client, tmp_path):
     with distributed.get_task_stream(client) as tasks:
         done = shell("run", "m-sets", "--out", tmp_path, "--scheduler", client.scheduler.address)

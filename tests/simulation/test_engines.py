@@ -151,3 +151,22 @@ def test_a_checkpoint_after_every_call_gives_the_same_bits(policy, tmp_path, mon
     assert all(
         np.array_equal(progress.records[name], whole.records[name]) for name in whole.records
     )
+
+
+def test_a_near_tie_is_judged_by_the_width_of_the_scores(caplog):
+    """The outcomes barely vary, but the index needs about 10¹⁰ plays of the worse arm."""
+    coins = {"kind": "bernoulli", "means": [1e-4, 5e-5]}
+    wide = job(
+        actions={"kind": "m-sets", "n": 2, "m": 1}, outcomes=coins, policy="cucb", horizon=1e12
+    )
+    engines.warn_of_near_tie(engines.leaping(wide), 5e-5, 8)
+    assert "They take turns for roughly" in caplog.text
+
+
+def test_constant_arms_with_noisy_scores_are_a_tie_to_fall_back_on(caplog):
+    outcomes = {"kind": "gaussian", "means": [1, 0, 0], "covariance": [1, 0, 0]}
+    changes = {"actions": {"kind": "m-sets", "n": 3, "m": 1}, "outcomes": outcomes, "horizon": 1e12}
+    engines.tilted(engines.leaping(job(policy={"kind": "cts-gaussian"}, **changes)))
+    assert not caplog.text
+    engines.tilted(engines.leaping(job(policy={"kind": "cts-gaussian", "D": 1}, **changes)))
+    assert "falls back on actions that tie" in caplog.text

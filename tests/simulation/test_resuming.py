@@ -74,6 +74,7 @@ def unbroken():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.deep
 def test_a_stopped_run_resumes_to_the_same_bits(tmp_path, stop, unbroken, played):
     (file := tmp_path / "long.toml").write_text(tomli_w.dumps(LONG))
     words = command("run", file, "--out", out := tmp_path / "out", "--workers", 1)
@@ -115,6 +116,7 @@ def test_a_full_disk_keeps_the_old_files_and_the_work(tmp_path, monkeypatch, pla
     assert_same(resumed, tsverify.run(study(runs=40)))
 
 
+@pytest.mark.deep
 def test_a_write_that_fails_is_reported_without_a_traceback(tmp_path):
     resource = pytest.importorskip("resource")
 

@@ -11,7 +11,7 @@ from support import Z, assert_mean, job, study
 import tsverify
 from tsverify.api import engines
 from tsverify.checks.statistics.traps import traps_summary
-from tsverify.simulation.aiming import aim, targets_of
+from tsverify.simulation.mixtures import mixture_for, targets_of
 from tsverify.simulation.runs import simulate
 from tsverify.simulation.tilting import MixturePart
 
@@ -92,7 +92,7 @@ def test_weighted_runs_have_the_law_of_plain_ones(law):
 def test_tilts_aim_at_single_arms_and_at_the_best_action():
     assert {target.arms for target in targets_of(job().instance)} == {(0,), (1,), (0, 1)}
     for policy in "cts-beta", "cts-gaussian", "clip-cts-gaussian", "cucb-kl", "escb":
-        mixture = aim(job(policy=policy, horizon=10**6))
+        mixture = mixture_for(job(policy=policy, horizon=10**6))
         assert sum(part.share for part in mixture) == pytest.approx(1)
         assert not mixture[0].arms and mixture[0].share > 0.15
         assert {part.arms for part in mixture[1:]} == {(0,), (1,), (0, 1)}

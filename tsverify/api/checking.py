@@ -12,7 +12,7 @@ from tsverify.checks.engine.running import search_options
 from tsverify.errors import InputError
 from tsverify.files.text import read_text
 from tsverify.model.tables import located
-from tsverify.reports.check_table import witness_file
+from tsverify.reports.check_page.tables import witness_file
 from tsverify.simulation.cores import worker_count
 from tsverify.storage.atomic import as_json
 from tsverify.storage.folder import locked
@@ -61,7 +61,7 @@ def check_claims(
             "claims": [verdict.to_json() for verdict in verdicts],
         }
         if folder:
-            from tsverify.reports.check_page import check_report
+            from tsverify.reports.check_page.page import check_report
 
             refuted = [claim for claim in summary["claims"] if claim["witness"]]
             witnesses = {witness_file(claim): as_json(claim["witness"]) for claim in refuted}

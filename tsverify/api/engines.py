@@ -6,13 +6,15 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from tsverify.errors import InputError
 from tsverify.limits import LEAP_ABOVE
 from tsverify.model.rewards.reward import SummedReward
-from tsverify.simulation.aiming import aim, targets_of
 from tsverify.simulation.job import Engine, Job, Progress
 from tsverify.simulation.leaping.obstacles import as_seen, obstacle, tied_arms
 from tsverify.simulation.leaping.walk import total_variation
+from tsverify.simulation.mixtures import mixture_for, targets_of
 from tsverify.simulation.runs import Runs, blocks_for
 from tsverify.study.experiment import Settings
 from tsverify.summary import measured
@@ -53,12 +55,15 @@ def choose_engine(job: Job, settings: Settings, *, begun_in_rounds: bool) -> Cho
 
 
 def warn_of_near_tie(job: Job, least_gap: float | None, runs: int) -> None:
-    """Telling two actions apart takes about 2v ln T/Δ² plays of the worse, and none is skipped."""
+    """The worse of two actions is played until its scores fall short. None of that is skipped."""
     sums = job.instance.outcomes.sums
     assert sums is not None
     if not least_gap:
         return
-    turns = min(2 * sums.variance.max() * math.log(job.horizon) / least_gap**2, job.horizon)
+    plays = np.geomspace(1, job.horizon, 200)
+    lifted = plays[_lift(job, int(sums.variance.argmax()), plays) > least_gap]
+    by_noise = 2 * sums.variance.max() * math.log(job.horizon) / least_gap**2
+    turns = min(lifted.max(initial=by_noise), job.horizon)
     if turns > _MANY_TURNS:
         slow = replace(job, leaps=False, horizon=int(turns))
         _log.warning(
@@ -66,6 +71,15 @@ def warn_of_near_tie(job: Job, least_gap: float | None, runs: int) -> None:
             f"turns for roughly {turns:.0e} rounds of each run, which cannot be skipped. Expect "
             f"{_duration(slow, runs)} on one core, or several times that."
         )
+
+
+def _lift(job: Job, arm: int, plays: np.ndarray) -> np.ndarray:
+    """How far above its mean the policy scores an arm, once in T rounds, after so many plays."""
+    mean = job.instance.means[[arm]]
+    reached = job.policy.optimism(
+        job.instance, [arm], plays[:, None, None], mean[None], job.horizon
+    )
+    return np.zeros(len(plays)) if reached is None else reached[:, 0] - mean
 
 
 def leaping(job: Job) -> Job:
@@ -87,7 +101,7 @@ def tilted(job: Job) -> Job:
             f"in every round, so each such run can take {_duration(replace(job, leaps=False), 1)} "
             "or more. Make their means differ, or lower the horizon."
         )
-    return replace(job, mixture=aim(job))
+    return replace(job, mixture=mixture_for(job))
 
 
 def engine_summary(job: Job, reason: str, runs: Runs) -> measured.Engine:
@@ -106,7 +120,8 @@ def _falls_back_on_a_tie(job: Job) -> bool:
     for target in targets_of(instance):
         values = weights.values.copy()
         values[list(target.without)] -= 2 * abs(values).sum()
-        if sums.variance[list(tied_arms(instance.space, weights._replace(values=values)))].any():
+        tied = list(tied_arms(instance.space, weights._replace(values=values)))
+        if sums.variance[tied].any() or any(_lift(job, arm, np.ones(1))[0] > 0 for arm in tied):
             return True
     return False
 

@@ -13,7 +13,7 @@ from tsverify.checks.statistics.comparisons import growth_exponent, judge, looks
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
 from tsverify.files.once import reading_once
-from tsverify.reports.paper_experiments import (
+from tsverify.reports.paper_page.experiments import (
     TOLERANCE,
     Comparison,
     PaperExperiment,
@@ -60,7 +60,7 @@ def reproduce(
     plan: Plan, out: Path, announce: Callable[[str], None], *, overwrite: bool, **options: Any
 ) -> PaperSummary:
     """`options` are the `workers` and `client` of `run`."""
-    from tsverify.reports.paper_page import paper_report
+    from tsverify.reports.paper_page.page import paper_report
 
     if not 1 <= plan.draws <= _MOST_DRAWS:
         raise InputError(f"--draws is {plan.draws}. Choose from 1 to {_MOST_DRAWS}.")

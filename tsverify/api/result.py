@@ -74,7 +74,7 @@ class Result:
         Args:
             name: The name of its file in figures/, without the suffix. By default, the first.
         """
-        from tsverify.reports.document import Picture
+        from tsverify.reports.rendering.document import Picture
 
         return self._block(Picture, "figure", name).figure
 
@@ -84,13 +84,13 @@ class Result:
         Args:
             name: The name of its file in tables/, without the suffix.
         """
-        from tsverify.reports.document import Table
-        from tsverify.reports.exports import as_rows
+        from tsverify.reports.rendering.document import Table
+        from tsverify.reports.rendering.exports import as_rows
 
         return as_rows(self._block(Table, "table", name))
 
     def _block(self, kind: Any, what: str, name: str | None) -> Any:
-        from tsverify.reports.study_page import study_sections
+        from tsverify.reports.study_page.page import study_sections
 
         blocks = (block for section in study_sections(self.summary) for block in section.walk())
         named: dict[str, Any] = {b.name: b for b in blocks if isinstance(b, kind) and b.name}
@@ -99,12 +99,12 @@ class Result:
         return named[name]
 
     def __repr__(self) -> str:
-        from tsverify.reports.findings import plain_findings
+        from tsverify.reports.study_page.findings import plain_findings
 
         return plain_findings(self.summary)
 
     def _repr_html_(self) -> str:
-        from tsverify.reports.study_page import answer_alone
+        from tsverify.reports.study_page.page import answer_alone
 
         # A frame keeps the page's style and the notebook's apart.
         page = html.escape(answer_alone(self.summary))
@@ -112,11 +112,18 @@ class Result:
 
 
 def report_files(summary: dict[str, Any]) -> dict[str, bytes | str]:
-    from tsverify.reports import check_page, paper_page, study_page  # loads matplotlib
-
+    """Each page is imported only when it is drawn, since that loads matplotlib."""
     if "experiments" in summary:
-        return paper_page.paper_report(summary)
-    return (check_page.check_report if "claims" in summary else study_page.study_report)(summary)
+        from tsverify.reports.paper_page.page import paper_report
+
+        return paper_report(summary)
+    if "claims" in summary:
+        from tsverify.reports.check_page.page import check_report
+
+        return check_report(summary)
+    from tsverify.reports.study_page.page import study_report
+
+    return study_report(summary)
 
 
 def _saved_summary(folder: Path) -> dict[str, Any]:

@@ -1,3 +1,3 @@
 """The command line."""
 
-from tsverify.cli.commands import main as main
+from tsverify.cli.process import main as main

@@ -1,21 +1,28 @@
 """The command line. Each command imports what it needs, so that `--help` answers at once."""
 
-import atexit
-import gc
-import logging
-import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tsverify.errors import ClusterError, InputError
+from tsverify.cli.options import (
+    AsJson,
+    Out,
+    Overwrite,
+    OwnClaims,
+    Scheduler,
+    Sets,
+    StudyName,
+    Workers,
+    option,
+)
+from tsverify.errors import InputError
 
 if TYPE_CHECKING:
     from tsverify.study.study import Study
 
-_UNEXPECTED_VERDICT, _BAD_INPUT, _CANNOT_WRITE, _CLUSTER_LOST, _INTERRUPTED = 1, 2, 3, 4, 130
+_UNEXPECTED_VERDICT = 1  # the exit status
 
 app = typer.Typer(
     help="Check 'Statistical Efficiency of Thompson Sampling for Combinatorial Semi-Bandits' "
@@ -25,32 +32,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-def _option(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
-
-
-StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")
-]
-Out = Annotated[
-    Path | None, _option("--out", metavar="DIR", help="Where to write. Default: under out/.")
-]
-Sets = Annotated[
-    list[str] | None, _option("--set", metavar="KEY=VALUE", help="Override a key; may be repeated.")
-]
-Workers = Annotated[
-    int | None, _option("--workers", metavar="N", help="Default: one for each core.")
-]
-Scheduler = Annotated[
-    str | None, _option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
-]
-Overwrite = Annotated[bool, _option("--overwrite", help="Replace other work in the output folder.")]
-AsJson = Annotated[bool, _option("--json", help="Print JSON.")]
-OwnClaims = Annotated[
-    Path | None, _option("--claims", metavar="FILE.py", help="Your own claims. The file is run.")
-]
 
 
 def _load(name: str, assignments: list[str] | None) -> "Study":
@@ -73,7 +54,7 @@ def _print_json(value: Any) -> None:
     sys.stdout.write(as_json(value))
 
 
-def _tell(message: str) -> None:
+def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
@@ -115,7 +96,7 @@ def run(
     out = out or Path("out", Path(study).stem)
     result = run(loaded, out, workers=workers, client=scheduler, overwrite=overwrite)
     _print_json(result.summary) if as_json else say(result)
-    _tell(f"\nReport: {out / 'report.html'}")
+    tell(f"\nReport: {out / 'report.html'}")
 
 
 @app.command()
@@ -127,7 +108,7 @@ def bound(
         ),
     ],
     sets: Sets = None,
-    details: Annotated[bool, _option("--details", help="Show every bound, term by term.")] = False,
+    details: Annotated[bool, option("--details", help="Show every bound, term by term.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Evaluate a study's bounds, with no simulation.
@@ -149,7 +130,7 @@ def bound(
         summary = bound(loaded)
     _print_json(summary) if as_json else show_bounds(summary, details=details)
     if not (details or as_json):
-        _tell("Add --details for the instance, and for the paper's bounds term by term.")
+        tell("Add --details for the instance, and for the paper's bounds term by term.")
 
 
 @app.command()
@@ -158,13 +139,13 @@ def check(
         list[str] | None, typer.Argument(metavar="[ID]...", help="Default: every claim.")
     ] = None,
     out: Annotated[
-        Path | None, _option("--out", metavar="DIR", help="Write a page and the witnesses here.")
+        Path | None, option("--out", metavar="DIR", help="Write a page and the witnesses here.")
     ] = None,
     effort: Annotated[float, typer.Option(help="Scales every search.")] = 1.0,
     seed: Annotated[int, typer.Option(help="Of the searches.")] = 0,
     constants: Annotated[
         tuple[float, float] | None,
-        _option(
+        option(
             "--constants",
             metavar="C C'",
             help="The constants that Theorem 3's counterexample must beat.",
@@ -181,14 +162,14 @@ def check(
     """
     from tsverify.api.checking import check_claims
     from tsverify.checks import load_claims
-    from tsverify.reports.check_table import terminal_blocks
+    from tsverify.reports.check_page.tables import terminal_blocks
     from tsverify.reports.terminal import show_blocks
 
     search = {"effort": effort, "seed": seed, "constants": constants, "workers": workers}
     own = load_claims(claims) if claims else None
     summary = check_claims(ids or (), own, out, overwrite=overwrite, **search)
     _print_json(summary) if as_json else show_blocks(terminal_blocks(summary))
-    _tell(
+    tell(
         f"Report: {out / 'report.html'}" if out else "Add --out DIR for a page with the witnesses."
     )
     if not all(claim["as_recorded"] for claim in summary["claims"]):
@@ -219,14 +200,14 @@ def replay(
 def paper(
     out: Out = None,
     graph: Annotated[
-        Path | None, _option("--graph", metavar="FILE", help="chesapeake.mtx, for Figure 1.")
+        Path | None, option("--graph", metavar="FILE", help="chesapeake.mtx, for Figure 1.")
     ] = None,
     quick: Annotated[
-        bool, _option("--quick", help="A tenth of each horizon, and fewer runs.")
+        bool, option("--quick", help="A tenth of each horizon, and fewer runs.")
     ] = False,
     draws: Annotated[
         int | None,
-        _option("--draws", metavar="N", help="Draws of the means. Default: 5, or 2 if quick."),
+        option("--draws", metavar="N", help="Draws of the means. Default: 5, or 2 if quick."),
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -234,16 +215,16 @@ def paper(
 ) -> None:
     """Run the paper's experiments, and say which of its comparisons reproduce."""
     from tsverify.api.paper import Plan, reproduce
-    from tsverify.reports.paper_page import findings
-    from tsverify.reports.paper_verdicts import verdict_table
+    from tsverify.reports.paper_page.page import findings
+    from tsverify.reports.paper_page.verdicts import verdict_table
     from tsverify.reports.terminal import say, show
 
     plan = Plan(graph, quick, (2 if quick else 5) if draws is None else draws)
     out = out or Path("out", "paper-quick" if quick else "paper")
-    summary = reproduce(plan, out, _tell, overwrite=overwrite, workers=workers, client=scheduler)
+    summary = reproduce(plan, out, tell, overwrite=overwrite, workers=workers, client=scheduler)
     say("\n".join(map(str, findings(summary))) + "\n")
     show(verdict_table(summary))
-    _tell(f"Report: {out / 'report.html'}")
+    tell(f"Report: {out / 'report.html'}")
 
 
 @app.command()
@@ -252,7 +233,7 @@ def search(
     out: Out = None,
     policy: Annotated[
         str | None,
-        _option("--policy", metavar="LABEL", help="Default: the first whose bound applies."),
+        option("--policy", metavar="LABEL", help="Default: the first whose bound applies."),
     ] = None,
     form: Annotated[
         str, typer.Option(help="The bound to aim at: printed, repaired, sharpened, linear, best, …")
@@ -266,7 +247,7 @@ def search(
     """Find the means and correlations where the bound is least loose."""
     loaded = _load(study, sets)
     from tsverify.api.search import search
-    from tsverify.reports.findings import search_finding
+    from tsverify.reports.study_page.findings import search_finding
     from tsverify.reports.terminal import say
 
     out = out or Path("out", f"{Path(study).stem}-search")
@@ -274,7 +255,7 @@ def search(
         loaded, out, policy=policy, form=form, budget=budget, workers=workers, overwrite=overwrite
     )
     _print_json(summary) if as_json else say(search_finding(summary))
-    _tell(f"Study: {out / 'worst.toml'}")
+    tell(f"Study: {out / 'worst.toml'}")
 
 
 @app.command()
@@ -285,13 +266,13 @@ def report(
     """Draw a report again from saved results, without simulating."""
     from tsverify.api.result import report
 
-    _tell(f"Report: {report(folder, overwrite=overwrite)}")
+    tell(f"Report: {report(folder, overwrite=overwrite)}")
 
 
 @app.command()
 def studies(
     name: Annotated[str | None, typer.Argument(help="Print this one, or copy it to --out.")] = None,
-    out: Annotated[Path | None, _option("--out", metavar="FILE", help="Where to copy it.")] = None,
+    out: Annotated[Path | None, option("--out", metavar="FILE", help="Where to copy it.")] = None,
 ) -> None:
     """List the shipped studies, or copy one to edit."""
     from tsverify.storage.atomic import write_atomically
@@ -306,35 +287,3 @@ def studies(
         raise InputError(f"{out} exists. Choose another --out.")
     else:
         write_atomically(out, shipped_path(name).read_bytes())
-
-
-def _log_to_stderr() -> None:
-    """Ours says what was read and what to expect. Dask's would bury our one line on its failure."""
-    logging.getLogger("tsverify").addHandler(logging.StreamHandler())
-    logging.getLogger("tsverify").setLevel(logging.INFO)
-    for name in "distributed.client", "distributed.batched", "distributed.core":
-        logging.getLogger(name).disabled = True
-
-
-def main() -> None:
-    gc.set_threshold(100_000)  # imports make millions of objects, and few of them are garbage
-    atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill saves, as Ctrl-C does
-    for stream in sys.stdout, sys.stderr:
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    _log_to_stderr()
-    try:
-        app()
-    except InputError as error:
-        _tell(f"Error: {error}")
-        sys.exit(_BAD_INPUT)
-    except ClusterError as error:
-        _tell(f"Error: {error} What was saved is intact; the same command resumes.")
-        sys.exit(_CLUSTER_LOST)
-    except OSError as error:
-        _tell(f"Error: {error}. What was saved is intact; the same command resumes.")
-        sys.exit(_CANNOT_WRITE)
-    except SystemExit as stop:
-        if stop.code == _INTERRUPTED:
-            _tell("Interrupted. The same command resumes a run.")
-        raise

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tsverify.reports.document import Picture
-from tsverify.reports.measured_tables import EVENT_NAMES, Watched, watched
-from tsverify.reports.numbers import num, power_of_ten
-from tsverify.reports.style import GREY, Style, label_axes, line, sheet, shortened, styles
+from tsverify.reports.rendering.document import Picture
+from tsverify.reports.rendering.numbers import num, power_of_ten
+from tsverify.reports.rendering.style import GREY, Style, label_axes, line, sheet, shortened, styles
+from tsverify.reports.study_page.measured_tables import EVENT_NAMES, Watched, watched
 from tsverify.summary.study import MeasuredPoint
 
 _EVENT_LINES = {

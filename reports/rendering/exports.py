@@ -7,8 +7,8 @@ import math
 import unicodedata
 from typing import Any
 
-from tsverify.reports.document import Math, Table
-from tsverify.reports.numbers import MISSING, Cell, Number
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import MISSING, Cell, Number
 
 _COMMANDS = {
     **{"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "κ": "kappa"},

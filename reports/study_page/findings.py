@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from tsverify.reports.document import Text
-from tsverify.reports.lookups import (
+from tsverify.reports.rendering.document import Text
+from tsverify.reports.rendering.numbers import from_log, num, with_interval
+from tsverify.reports.study_page.lookups import (
     best_bound,
     evenly_chosen,
     expected_regret,
@@ -14,8 +15,7 @@ from tsverify.reports.lookups import (
     measured,
     traps_of,
 )
-from tsverify.reports.notes import notes
-from tsverify.reports.numbers import from_log, num, with_interval
+from tsverify.reports.study_page.notes import notes
 from tsverify.summary.search import Search
 from tsverify.summary.study import Point, head_of, points_of
 from tsverify.summary.theory import Policy

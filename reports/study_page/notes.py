@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from tsverify.reports.document import Text
-from tsverify.reports.lookups import (
+from tsverify.reports.rendering.document import Text
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.study_page.lookups import (
     best_bound,
     listing,
     measured,
 )
-from tsverify.reports.numbers import num
 from tsverify.summary.study import Point
 from tsverify.summary.theory import Policy
 

@@ -14,8 +14,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from tsverify.reports.document import Picture
-from tsverify.reports.numbers import num, power_of_ten
+from tsverify.reports.rendering.document import Picture
+from tsverify.reports.rendering.numbers import num, power_of_ten
 
 Style = dict[str, Any]
 

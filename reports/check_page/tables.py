@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from tsverify.reports.document import Link, Table, Text
-from tsverify.reports.numbers import MISSING, Cell, num
+from tsverify.reports.rendering.document import Link, Table, Text
+from tsverify.reports.rendering.numbers import MISSING, Cell, num
 from tsverify.summary.check import SEVERITIES, CheckedClaim, CheckSummary, Form
 
 _HEADINGS = {

@@ -98,7 +98,7 @@ def _log_regrets(job: Job, targets: list[Target], duration: float) -> _Shares:
     return dict(sorted(found.items(), key=lambda item: -item[1])[:_TILTS_A_DURATION])
 
 
-def aim(job: Job) -> Mixture:
+def mixture_for(job: Job) -> Mixture:
     """It depends on the instance, the policy and the horizon, and not on the number of runs."""
     targets = targets_of(job.instance)
     guided = [_log_regrets(job, targets, max(job.horizon**power, 3.0)) for power in _DURATIONS]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from tsverify.reports.numbers import MISSING, Cell
+from tsverify.reports.rendering.numbers import MISSING, Cell
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from latex2mathml.converter import convert
 from markupsafe import Markup
 
-from tsverify.reports.document import Math, Picture, Section, Table
-from tsverify.reports.exports import as_csv, as_latex, numeric_columns
-from tsverify.reports.style import export
+from tsverify.reports.rendering.document import Math, Picture, Section, Table
+from tsverify.reports.rendering.exports import as_csv, as_latex, numeric_columns
+from tsverify.reports.rendering.style import export
 
 Files = dict[str, bytes | str]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports.document import Picture
-from tsverify.reports.regret_figures import draw_mean, draw_traps
-from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened, styles
+from tsverify.reports.rendering.document import Picture
+from tsverify.reports.rendering.style import GREY, floats, label_axes, sheet, shortened, styles
+from tsverify.reports.study_page.regret_figures import draw_mean, draw_traps
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint, Point
 from tsverify.summary.theory import Policy

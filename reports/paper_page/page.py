@@ -4,17 +4,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tsverify.reports.document import Picture, Section, Text, prose
-from tsverify.reports.headline import headline_table
-from tsverify.reports.numbers import num
-from tsverify.reports.page import Files, render
-from tsverify.reports.paper_experiments import paper_experiments
-from tsverify.reports.paper_tables import growth_table, timing_table
-from tsverify.reports.paper_verdicts import answer, first_draw_table, ratios_table, verdict_table
-from tsverify.reports.regret_figures import panel_figure, regret_figure
-from tsverify.reports.study_page import PAPER, versions_text
-from tsverify.reports.style import label_axes, sheet, styles
-from tsverify.reports.sweep_figure import parameter_figure
+from tsverify.reports.paper_page.experiments import paper_experiments
+from tsverify.reports.paper_page.tables import growth_table, timing_table
+from tsverify.reports.paper_page.verdicts import (
+    answer,
+    first_draw_table,
+    ratios_table,
+    verdict_table,
+)
+from tsverify.reports.rendering.document import Picture, Section, Text, prose
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.rendering.page import Files, render
+from tsverify.reports.rendering.style import label_axes, sheet, styles
+from tsverify.reports.study_page.headline import headline_table
+from tsverify.reports.study_page.page import PAPER, versions_text
+from tsverify.reports.study_page.regret_figures import panel_figure, regret_figure
+from tsverify.reports.study_page.sweep_figure import parameter_figure
 from tsverify.summary.paper import PaperSummary, paper_of
 from tsverify.summary.study import measured_points_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tsverify.reports.bound_tables import FORMS, value_cell
-from tsverify.reports.document import Math, Table
-from tsverify.reports.numbers import MISSING, from_log, interval_cells, num
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import MISSING, from_log, interval_cells, num
+from tsverify.reports.study_page.bound_tables import FORMS, value_cell
 from tsverify.summary.measured import Events, MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint
 

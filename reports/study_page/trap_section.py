@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports.document import Picture, Table, prose
-from tsverify.reports.numbers import num
-from tsverify.reports.regret_figures import draw_traps, styled
-from tsverify.reports.style import GREY, floats, label_axes, line, sheet
+from tsverify.reports.rendering.document import Picture, Table, prose
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.rendering.style import GREY, floats, label_axes, line, sheet
+from tsverify.reports.study_page.regret_figures import draw_traps, styled
 from tsverify.summary.study import MeasuredPoint
 
 _FEW_RUNS = 10  # effective ones; a chance that rests on fewer is drawn faintly

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from tsverify.reports.document import Table, Text
-from tsverify.reports.numbers import MISSING, Cell, num
-from tsverify.reports.paper_experiments import TOLERANCE, paper_experiments
+from tsverify.reports.paper_page.experiments import TOLERANCE, paper_experiments
+from tsverify.reports.rendering.document import Table, Text
+from tsverify.reports.rendering.numbers import MISSING, Cell, num
 from tsverify.summary.paper import VERDICTS, Compared, Contrast, PaperSummary, Verdict
 from tsverify.summary.study import points_of
 

@@ -1,8 +1,8 @@
 """Tables of the bounds: the proven ones, and the three forms of the paper's theorems."""
 
-from tsverify.reports.document import Math, Table
-from tsverify.reports.lookups import best_bound
-from tsverify.reports.numbers import MISSING, Cell, from_log, marked, num
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import MISSING, Cell, from_log, marked, num
+from tsverify.reports.study_page.lookups import best_bound
 from tsverify.summary.study import Point
 from tsverify.summary.theory import Form, PaperBound, Term, Value
 

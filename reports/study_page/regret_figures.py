@@ -5,9 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports.document import Picture
-from tsverify.reports.lookups import evenly_chosen
-from tsverify.reports.style import Style, floats, label_axes, line, sheet, shortened, styles
+from tsverify.reports.rendering.document import Picture
+from tsverify.reports.rendering.style import (
+    Style,
+    floats,
+    label_axes,
+    line,
+    sheet,
+    shortened,
+    styles,
+)
+from tsverify.reports.study_page.lookups import evenly_chosen
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint
 from tsverify.summary.traps import Traps

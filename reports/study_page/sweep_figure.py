@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports.document import Picture
-from tsverify.reports.lookups import best_bound, evenly_chosen
-from tsverify.reports.regret_figures import styled
-from tsverify.reports.style import GREY, floats, label_axes, sheet, shortened
+from tsverify.reports.rendering.document import Picture
+from tsverify.reports.rendering.style import GREY, floats, label_axes, sheet, shortened
+from tsverify.reports.study_page.lookups import best_bound, evenly_chosen
+from tsverify.reports.study_page.regret_figures import styled
 from tsverify.summary.study import MeasuredPoint
 
 _MOST_SERIES = 4

@@ -2,9 +2,15 @@
 
 from collections.abc import Sequence
 
-from tsverify.reports.document import Math, Table
-from tsverify.reports.lookups import best_bound, final_regret, log_ratio, log_trivial, traps_of
-from tsverify.reports.numbers import MISSING, Cell, from_log, interval_cells, marked, num
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import MISSING, Cell, from_log, interval_cells, marked, num
+from tsverify.reports.study_page.lookups import (
+    best_bound,
+    final_regret,
+    log_ratio,
+    log_trivial,
+    traps_of,
+)
 from tsverify.summary.study import Point
 from tsverify.summary.theory import Policy
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from tsverify.reports import bound_tables, instance_tables, measured_tables
-from tsverify.reports.document import Section, Table, Text, prose
-from tsverify.reports.numbers import num
+from tsverify.reports.rendering.document import Section, Table, Text, prose
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.study_page import bound_tables, instance_tables, measured_tables
 from tsverify.summary.study import MeasuredPoint, Point
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tsverify.reports.document import Math, Table, prose
+from tsverify.reports.rendering.document import Math, Table, prose
 
 _SYMBOLS = {
     r"n,\ \mu_i": "the number of arms, and arm i's mean outcome",

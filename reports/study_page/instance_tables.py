@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tsverify.reports.document import Math, Table
-from tsverify.reports.numbers import MISSING, Cell, from_log, marked, num
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import MISSING, Cell, from_log, marked, num
 from tsverify.summary.study import Point
 from tsverify.summary.theory import Instance
 

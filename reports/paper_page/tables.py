@@ -1,9 +1,9 @@
 """Our measurements beside the paper's Tables 1 and 2."""
 
-from tsverify.reports.document import Math, Table
-from tsverify.reports.numbers import num
-from tsverify.reports.paper_experiments import paper_experiments
-from tsverify.reports.paper_verdicts import contrast_cells
+from tsverify.reports.paper_page.experiments import paper_experiments
+from tsverify.reports.paper_page.verdicts import contrast_cells
+from tsverify.reports.rendering.document import Math, Table
+from tsverify.reports.rendering.numbers import num
 from tsverify.summary.paper import PaperSummary
 
 

@@ -3,21 +3,21 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tsverify.reports import findings, point_sections, proof_figures
-from tsverify.reports.bounds_figure import bounds_figure
-from tsverify.reports.document import Section, Table, Text, prose
-from tsverify.reports.glossary import glossary
-from tsverify.reports.headline import headline_table
-from tsverify.reports.instance_tables import listed
-from tsverify.reports.lookups import best_bound, evenly_chosen, listing
-from tsverify.reports.notes import notes
-from tsverify.reports.numbers import num
-from tsverify.reports.own_statistics import statistics_sections
-from tsverify.reports.page import Files, page_alone, render
-from tsverify.reports.point_sections import present
-from tsverify.reports.regret_figures import panel_figure, regret_figure
-from tsverify.reports.sweep_figure import parameter_figure
-from tsverify.reports.trap_section import trap_details, trap_figure
+from tsverify.reports.rendering.document import Section, Table, Text, prose
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.rendering.page import Files, page_alone, render
+from tsverify.reports.study_page import findings, point_sections, proof_figures
+from tsverify.reports.study_page.bounds_figure import bounds_figure
+from tsverify.reports.study_page.glossary import glossary
+from tsverify.reports.study_page.headline import headline_table
+from tsverify.reports.study_page.instance_tables import listed
+from tsverify.reports.study_page.lookups import best_bound, evenly_chosen, listing
+from tsverify.reports.study_page.notes import notes
+from tsverify.reports.study_page.own_statistics import statistics_sections
+from tsverify.reports.study_page.point_sections import present
+from tsverify.reports.study_page.regret_figures import panel_figure, regret_figure
+from tsverify.reports.study_page.sweep_figure import parameter_figure
+from tsverify.reports.study_page.trap_section import trap_details, trap_figure
 from tsverify.summary.study import MeasuredPoint, head_of, measured_points_of
 
 PAPER = (

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports import check_table
-from tsverify.reports.check_table import Group, Statement
-from tsverify.reports.document import Columns, Math, Picture, Section, Text, prose
-from tsverify.reports.numbers import num
-from tsverify.reports.page import Files, render
-from tsverify.reports.study_page import PAPER, versions_text
-from tsverify.reports.style import label_axes, sheet
+from tsverify.reports.check_page import tables
+from tsverify.reports.check_page.tables import Group, Statement
+from tsverify.reports.rendering.document import Columns, Math, Picture, Section, Text, prose
+from tsverify.reports.rendering.numbers import num
+from tsverify.reports.rendering.page import Files, render
+from tsverify.reports.rendering.style import label_axes, sheet
+from tsverify.reports.study_page.page import PAPER, versions_text
 from tsverify.summary.check import SEVERITIES, CheckedClaim, check_of
 
 _LONGEST_CASE = 900
@@ -28,10 +28,10 @@ _AUTHORSHIP = (
 
 def check_report(saved: Mapping[str, Any]) -> Files:
     summary = check_of(saved)
-    own, groups = summary["own_claims"], check_table.groups_of(summary)
+    own, groups = summary["own_claims"], tables.groups_of(summary)
     caution = Text([_EVIDENCE + _AUTHORSHIP * (not own)], "aside")
     overviews = [
-        Section(group.heading, [check_table.group_table(group, own=own)], group.holds, group.kind)
+        Section(group.heading, [tables.group_table(group, own=own)], group.holds, group.kind)
         for group in groups
     ]
     method = prose(
@@ -39,9 +39,9 @@ def check_report(saved: Mapping[str, Any]) -> Files:
         "for each verdict.",
         *(summary["seed"], num(summary["effort"]), num(summary["false_alarm_rate"])),
     )
-    every_verdict = check_table.verdicts_table(summary["claims"])
+    every_verdict = tables.verdicts_table(summary["claims"])
     sections = [
-        Section("", [*check_table.findings(summary), caution]),
+        Section("", [*tables.findings(summary), caution]),
         *overviews,
         _details("The statements that fail, with their witnesses", groups, own, holding=False),
         _details("The statements that hold, and how they were searched", groups, own, holding=True),
@@ -62,7 +62,7 @@ def _statement(statement: Statement, own: bool) -> Section:
     if first["severity"]:
         words = f"Severity: {SEVERITIES[first['severity']]}."
         if first["theorems"] and first["severity"] != "result":
-            words += f" It is used in {check_table.theorem_names(first['theorems'])}."
+            words += f" It is used in {tables.theorem_names(first['theorems'])}."
         blocks.append(Text([words], "warning"))
     columns = [_form(claim, _form_title(statement, claim, own), own) for claim in statement.forms]
     if first["repair"] and len(columns) == 1:
@@ -85,13 +85,13 @@ def _form(claim: CheckedClaim, title: str, own: bool) -> Section:
     blocks.append(
         prose("{} {} of {} cases met the hypotheses.", claim["method"], met, tried, tone="aside")
     )
-    anchor = check_table.evidence_anchor(claim)
+    anchor = tables.evidence_anchor(claim)
     if found := claim["witness"] or claim["closest"]:
         case = json.dumps(found["case"], ensure_ascii=False)
         case = case if len(case) <= _LONGEST_CASE else case[:_LONGEST_CASE] + " …"
-        sides = check_table.sides_text(claim)
+        sides = tables.sides_text(claim)
         if claim["witness"]:
-            replay = f"tsverify replay {check_table.witness_file(claim)}"
+            replay = f"tsverify replay {tables.witness_file(claim)}"
             replay += " --claims YOUR_FILE.py" * own
             blocks += [Text([f"Witness: {sides}."]), Text([f"{case}\n\n{replay}"], "code")]
         else:

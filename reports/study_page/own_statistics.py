@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tsverify.reports.document import Picture, Section, Table
-from tsverify.reports.lookups import evenly_chosen
-from tsverify.reports.numbers import Cell, num
-from tsverify.reports.style import Style, floats, label_axes, line, sheet, styles
+from tsverify.reports.rendering.document import Picture, Section, Table
+from tsverify.reports.rendering.numbers import Cell, num
+from tsverify.reports.rendering.style import Style, floats, label_axes, line, sheet, styles
+from tsverify.reports.study_page.lookups import evenly_chosen
 from tsverify.summary.statistics import Series
 from tsverify.summary.study import MeasuredPoint
 

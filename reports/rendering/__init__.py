@@ -1,0 +1,1 @@
+"""Numbers, tables, figures and HTML, for any page."""
