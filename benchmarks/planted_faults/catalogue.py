@@ -84,7 +84,11 @@ GROUPS = {
     ),
     "importance": Group(
         files=("checks/importance/*.py",),
-        tests=("tests/checks/test_rare_events.py", *reported("events")),
+        tests=(
+            "tests/checks/test_tilted_laws.py",
+            "tests/checks/test_rare_events.py",
+            *reported("events"),
+        ),
         random_faults=10,
     ),
     "reports": Group(
@@ -172,5 +176,7 @@ HARMLESS = {
     "2920bd": "It moves a divergence by under 1e-9 of itself, and the rate is certified to 1e-4.",
     "de2cbc": "Tilts decide only how efficient the estimate is; its weights are exact.",
     "8e68b2": "It changes only the number of draws.",
+    "557ab8": "It would blank a term's name if the row above had the same one, and none has.",
+    "0b777a": "The page shows a fifth digit.",
     "0945be": "+1 is 1.",
 }

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from reported.cases import MEASURED, from_log10
+from reported.cases import CLIP, MEASURED, close, from_log10
 from reported.twins import runs
 from reported.twins.lower_bound import graves_lai_rate
 from reported.written import SHOWN_NUMBER, shown_value, without_tags
@@ -55,6 +55,17 @@ def test_the_findings(report):
                 refusal = f"Theorem {theorem.number} does not apply to {policy['label']}."
                 assert (refusal in text) != case.applies(k)
         assert "too large to compute" not in text
+        assert "leapt" not in text
+
+
+def test_the_whole_printed_bound_where_its_theorem_does_not_apply():
+    policy = [CLIP | {"exploration": "log"}]
+    case = MEASURED["losses"].but(policy=policy, runs=8, C=2, C_prime=3, epsilon=0.1)
+    total, _ = sum(case.theorem(0).terms("printed", case.T, 0.1, case.constants).values())
+    assert from_log10(case.measured(0)["bound"]["log10_printed_regardless"]) == close(total)
+    sentence = "With C = {} and C′ = {}, the whole printed Theorem {} would give {}."
+    assert_says(str(case.result), sentence, 2, 3, 3, total)
+    assert "lies above it" not in str(case.result)
 
 
 @pytest.mark.parametrize("horizon", [30, 20_000])
