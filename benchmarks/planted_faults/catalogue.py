@@ -82,6 +82,18 @@ GROUPS = {
             ),
         },
     ),
+    "comparisons": Group(
+        files=(),
+        tests=("tests/checks/test_comparisons.py",),
+        random_faults=0,
+        chosen={
+            "no-bonferroni": (
+                "checks/statistics/comparisons.py",
+                " / (len(pairs) * len(looks))",
+                "",
+            )
+        },
+    ),
     "importance": Group(
         files=("checks/importance/*.py",),
         tests=(
