@@ -112,7 +112,9 @@ GROUPS = {
                 "headline",
                 "lookups",
                 "instance_tables",
+                "lookups",
                 "measured_tables",
+                "notes",
             )
         ),
         tests=reported("tables", "page", "figures"),

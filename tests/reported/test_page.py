@@ -33,9 +33,11 @@ def assert_findings(text, case):
         assert_says(text, opening, *regret.values(), total)
         beats = total < case.T * case.instance.delta_max
         verdict = (
-            "beats the trivial bound from" if beats else "does not beat the trivial bound until"
+            "and beats the trivial bound from"
+            if beats
+            else "but does not beat the trivial bound until"
         )
-        sentence = f"{opening}, {{}} times as much ({best['name']}). It {verdict} T ≈ {{}}."
+        sentence = f"{opening}, {{}} times as much ({best['name']}), {verdict} T ≈ {{}}."
         assert_says(
             text, sentence, *regret.values(), total, total / regret["mean"], since, digits=2
         )
@@ -72,7 +74,7 @@ def test_the_whole_printed_bound_where_its_theorem_does_not_apply():
 def test_the_verdict_either_side_of_the_trivial_bound(horizon):
     case = MEASURED["losses"].but(horizon=horizon, runs=8, policy=[{"kind": "cucb"}])
     assert_findings(str(case.result), case)
-    assert ("It beats" in str(case.result)) == (horizon > 30)
+    assert ("and beats" in str(case.result)) == (horizon > 30)
 
 
 def test_the_sentences_beside_the_tables(report):
