@@ -106,7 +106,7 @@ class RegretBound(ABC):
             if math.log10(high) > _LONGEST_DECADES:
                 return Horizons(None)
             low, high = high, high**2
-        while high - low > max(1, low // 10**6):
+        while high - low > max(1, low // 10**4):
             middle = max(low + 1, math.isqrt(low * high))
             low, high = (low, middle) if beats(middle) else (middle, high)
         return Horizons(math.log10(high))

@@ -41,7 +41,7 @@ _HOMES = {
     "InputError": "errors",
     "PluginError": "errors",
 }
-__all__ = list(_HOMES)
+__all__ = list(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]
 
 
 def __getattr__(name: str) -> Any:

@@ -64,7 +64,7 @@ def _blocks(arms: Sequence[Arm]) -> tuple[Floats, Floats]:
     rate = min((arm.odds.rate for arm in arms if arm.odds is not None), default=1.0)
     blocks = math.ceil(math.log(max(SETTLED / rate / SINGLE_COUNTERS, 1), BLOCK_GROWTH))
     grown = np.ceil(SINGLE_COUNTERS * BLOCK_GROWTH ** np.arange(blocks + 1))
-    counters = np.concatenate([np.arange(SINGLE_COUNTERS), grown])
+    counters = np.append(np.arange(SINGLE_COUNTERS), grown).astype(float)
     return counters, np.log(np.append(np.diff(counters), -1 / math.expm1(-rate)))
 
 

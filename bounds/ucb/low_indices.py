@@ -23,7 +23,8 @@ _BLOCK, _MOST_BLOCKS = 0.005, 5_000  # a block's length in ln t
 
 def rate_at(rate: Rate, log_t: Floats | float) -> Floats:
     log_t = np.maximum(log_t, math.log(rate.start))
-    return rate.log * log_t + (rate.log_log * np.log(log_t) if rate.log_log else 0) + rate.constant
+    second = rate.log_log * np.log(log_t) if rate.log_log else 0
+    return np.asarray(rate.log * log_t + second + rate.constant)
 
 
 def log_low_chance(level: Floats, log_count: Floats) -> Floats:

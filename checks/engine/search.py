@@ -125,7 +125,7 @@ def _draw_cases(tally: Tally, options: Options) -> None:
         derandomize=False,
         phases=[Phase.generate, Phase.target, Phase.shrink],
         report_multiple_bugs=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
+        suppress_health_check=list[Any](hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
     try:

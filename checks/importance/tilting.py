@@ -71,7 +71,7 @@ def _push(sampler: Sampler, masks: Array, strengths: Array, sign: int) -> Push:
     rows, arms = np.nonzero(masks)
     tables = np.zeros((len(Push._fields), *masks.shape))
     tables[:, rows, arms] = sampler.push(arms, strengths[rows], sign)
-    return Push(*tables)
+    return Push._make(tables)
 
 
 def _least(is_enough: Callable[[Array], Array], scale: Array) -> Array:

@@ -102,7 +102,7 @@ def _verdict(low: float | None, high: float | None, band: tuple[float, float]) -
 
 
 def _worst(ratios: Sequence[Ratio]) -> Verdict:
-    return max((ratio["verdict"] for ratio in ratios), key=VERDICTS.index)
+    return max(ratios, key=lambda ratio: VERDICTS.index(ratio["verdict"]))["verdict"]
 
 
 def _distance(ratio: float | None, band: tuple[float, float]) -> float:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from enum import Enum
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -24,7 +24,11 @@ _kernels: dict[tuple[Adapter, str], Kernel] = {}
 
 
 def inline_jit(function: Callable[..., Any]) -> Any:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    options: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "forceinline": True,
+    }
     return numba.jit(nopython=True, boundscheck=True, error_model="numpy", **options)(function)
 
 
@@ -78,7 +82,7 @@ def _gist(error: Exception) -> str:
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
-    value = value._dispatcher if isinstance(value, DUFunc) else value
+    value = cast(Any, value)._dispatcher if isinstance(value, DUFunc) else value
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType):
         if id(value) not in seen:

@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -64,7 +64,7 @@ def _read_pair(view: ByPair, index: Any) -> Lanes:
 def _getitem(view: Any, index: Any) -> Any:
     if not isinstance(view, StructType):
         return None
-    parts = tuple(index) if isinstance(index, types.BaseTuple) else (index,)
+    parts = tuple(cast(Any, index)) if isinstance(index, types.BaseTuple) else (index,)
     if not all(isinstance(part, types.Integer) for part in parts):
         return None
     readers = {(ByArm.__name__, 1): _read_arm, (ByPair.__name__, 2): _read_pair}
