@@ -134,7 +134,7 @@ class ActionGaps(GapTable):
 
     def residual(self, levels: Levels, horizon: float) -> float:
         pooled = np.sqrt(self._sums(levels.pooled**2))
-        np.maximum.at(pooled, self._rows, levels.floors[self._columns])
+        np.maximum.at(pooled, self._rows, levels.least_levels[self._columns])
         allowed = self._deficit + levels.epsilon + levels.delta * self._missing
         allowed += self._sums(levels.added) + pooled
         # Counting first keeps the toll at exactly 0 for an action that misses no tolled arm.

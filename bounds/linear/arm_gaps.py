@@ -77,7 +77,7 @@ class ArmGaps(GapTable):
         hidden, alpha = self._ties.hidden_gap(horizon), levels.alpha
         toll = alpha * UP * float(levels.tolls.sum())
         per_weight = _prefix_max(levels.added / (self._losses + levels.lift))
-        pooled = np.maximum(math.sqrt(self.pooled_arms) * levels.pooled, levels.floors)
+        pooled = np.maximum(math.sqrt(self.pooled_arms) * levels.pooled, levels.least_levels)
         fixed = hidden + levels.epsilon + levels.delta * self._m_star + _prefix_max(pooled)
         fixed += per_weight * (self._best_loss + self._m * levels.lift)
         lows, high = np.append(self.least_gap, self._gaps), self._delta_max

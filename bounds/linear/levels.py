@@ -30,20 +30,20 @@ class Levels:
     delta: float
     added: Floats  # a: the levels that add up over an action
     pooled: Floats  # a′, and
-    floors: Floats  # dᵢ, in d(A) = max(‖a′‖_A, max dᵢ). Both are 0 where nothing is pooled
+    least_levels: Floats  # dᵢ, in d(A) = max(‖a′‖_A, max dᵢ). Both are 0 where nothing is pooled
     tolls: Floats  # ρ
     lift: float = 0.0  # where there is no list, it chooses the weights that bound a(A)
 
     def check(self, table: "GapTable") -> None:
-        arrays = self.added, self.pooled, self.floors, self.tolls
+        arrays = self.added, self.pooled, self.least_levels, self.tolls
         require(all(a.shape == table.arms.shape for a in arrays), "each arm needs one level")
         require(1 <= self.alpha < np.inf, "α must be at least 1")
         require(0 < self.epsilon < np.inf, "ε must be positive")
         require(0 <= self.delta < np.inf and self.lift >= 0, "δ and the lift cannot be negative")
         require([(a >= 0) & (a < np.inf) for a in arrays], "a level is negative or not finite")
         require(self.added > 0, "each level a must be positive")
-        require(self.pooled <= self.floors, "a pooled level a′ is over its d")
-        require(self.floors[table.in_best] == 0, "an arm of A* cannot be pooled")
+        require(self.pooled <= self.least_levels, "a pooled level a′ is over its d")
+        require(self.least_levels[table.in_best] == 0, "an arm of A* cannot be pooled")
         require(self.tolls[~table.in_best] == 0, "only an arm of A* can have a toll ρ")
 
     def plain(self, table: "GapTable") -> dict[str, Any]:

@@ -73,10 +73,10 @@ class NormalSearch:
         estimate = functools.partial(self._estimate, ladder)
         plan = self._levels.best_plan(estimate, log_horizon, near, effort)
         whole = self._levels.views[plan.view][1]
-        budget, split, floors, lift = self._shared_out(plan, whole, log_horizon)
+        budget, split, least_levels, lift = self._shared_out(plan, whole, log_horizon)
         added, pooled = split.means + split.noise * ~split.pooled, split.noise * split.pooled
         levels = Levels(
-            *budget[:3], added, pooled, np.maximum(floors, pooled), tolls_of(split), lift
+            *budget[:3], added, pooled, np.maximum(least_levels, pooled), tolls_of(split), lift
         )
         measure = propose_measure(ladder, self._setting.beta)
         log_k0, u0 = self._settling(ladder, budget.delta, log_horizon)
@@ -85,7 +85,7 @@ class NormalSearch:
     def _shared_out(
         self, plan: Plan, table: GapTable, log_horizon: float
     ) -> tuple[Budget, Split, Floats, float]:
-        """The last two are the floors d and the lift."""
+        """The last two are the least levels d and the lift."""
         budget, kept = self._levels.budget(plan, table, log_horizon), share_of(plan.point.means)
         shares = table.share(budget.room, self._wishes[table.arms], plan.point.shape, plan.pooling)
         splitter = self._splitter(table, self._levels.views[plan.view][1])
@@ -102,10 +102,10 @@ class NormalSearch:
 
     def _estimate(self, ladder: Ladder, plan: Plan, log_horizon: float) -> float:
         setting, (table, whole) = self._setting, self._levels.views[plan.view]
-        budget, split, floors, _ = self._shared_out(plan, table, log_horizon)
+        budget, split, least_levels, _ = self._shared_out(plan, table, log_horizon)
         log_k0, _ = self._settling(ladder, budget.delta, log_horizon)
         scaled = math.log(budget.alpha) + log_sum(
-            setting.arms(table, whole).log_overshoot(split, floors, log_horizon),
+            setting.arms(table, whole).log_overshoot(split, least_levels, log_horizon),
             self._pessimism(ladder).log_value(budget.epsilon, log_k0),
             setting.log_first_samples,
         )

@@ -58,12 +58,12 @@ class Arms(NamedTuple):
             require(pooled == self.outside, "all the arms outside A* are pooled, or none")
             require(u[pooled] == u[pooled][0], "the pooled arms share one u")
 
-    def log_overshoot(self, split: Split, floors: Floats, log_horizon: float) -> float:
+    def log_overshoot(self, split: Split, least_levels: Floats, log_horizon: float) -> float:
         means, noise, u, tolled, pooled = split
         count = u * q_over_psi(u) + tolled * ndtr(-u)
         factor, logs = count / noise, [-math.inf]
         if pooled.any():
-            factor = np.where(pooled, u**2 * pooled_factor(noise, floors), factor)
+            factor = np.where(pooled, u**2 * pooled_factor(noise, least_levels), factor)
             logs.append(log_horizon + self.log_sets + float(log_psi(u[pooled][0])))
         if (plain := ~tolled & ~pooled & (self.variances > 0)).any():
             each = log_psi(u[plain]) + np.log((noise * self.copies / u)[plain])
@@ -78,9 +78,9 @@ def tolls_of(split: Split) -> Floats:
     return np.where(split.tolled, np.maximum(tolls * (1 + 1e-8), 1e-300), 0.0)
 
 
-def pooled_factor(noise: Floats, floors: Floats) -> Floats:
+def pooled_factor(noise: Floats, least_levels: Floats) -> Floats:
     """artanh(x)/(xd), which rises with x."""
-    floors = np.maximum(floors, noise)
-    ratio = np.minimum(noise / floors, 1 - 1e-7)
+    least_levels = np.maximum(least_levels, noise)
+    ratio = np.minimum(noise / least_levels, 1 - 1e-7)
     x = np.sqrt((1 - ratio) * (1 + ratio))
-    return (np.log1p(x) - np.log(ratio)) / (x * floors)
+    return (np.log1p(x) - np.log(ratio)) / (x * least_levels)

@@ -64,7 +64,7 @@ class TheoremD(LinearTheorem):
         arms.check(split, levels)
         require(log_k0 >= 0, "k₀ must be at least 1")
         residual = self.table.residual(levels, as_float(log_horizon))
-        overshoot = arms.log_overshoot(split, levels.floors, log_horizon)
+        overshoot = arms.log_overshoot(split, levels.least_levels, log_horizon)
         table = setting.pessimism(measure, ladder)
         pessimism = table.log_value(levels.epsilon, min(log_k0, log_horizon))
         settled = self._log_settled(parameters, log_horizon)
@@ -84,7 +84,7 @@ class TheoremD(LinearTheorem):
             "a_prime": printed(split.noise),
             "u": printed(split.u),
             "rho": printed(levels.tolls),
-            "d": printed(levels.floors),
+            "d": printed(levels.least_levels),
             "r": residual,
             "log10_k0": log_k0 / math.log(10),
             "u0": u0,

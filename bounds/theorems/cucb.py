@@ -25,7 +25,7 @@ from tsverify.model.rewards.reward import SummedReward
 from tsverify.model.vectors import diagonal
 
 OVERSHOOT = 1.78  # above 4 ∫₁^∞ e^{−λ²/2}(1/λ + 1/λ³) dλ = 1.7728…
-_FLOORS = np.append(0, np.geomspace(1e-9, 1, 46))  # the values of ρ/Δ_max that are tried
+_RHOS = np.append(0, np.geomspace(1e-9, 1, 46))  # the values of ρ/Δ_max that are tried
 _USUAL_RATE = 10.0  # the shares are chosen once, for about this f
 _LARGEST_RATIO = 1e6  # of Γᵢᵢ to sᵢ², past which no index is ever low
 _SUM = r"\frac{(1+x)^2}{x}\sum_i\frac{%s}{w_i+\rho/k}"
@@ -76,15 +76,15 @@ class CUCBBound(RegretBound):
     def at(self, horizon: int) -> Bound:
         f = float(rate_at(self.rate, math.log(max(horizon - self.lag, 1))))
         arms, options = self.shares.arms, []
-        for floor in (_FLOORS * self.delta_max).tolist():
-            inverse = 1 / (self.shares.values + floor / self.shares.most)
+        for rho in (_RHOS * self.delta_max).tolist():
+            inverse = 1 / (self.shares.values + rho / self.shares.most)
             bonus = 2 * f * mpf(float(self.gamma[arms] @ inverse))
             noise = OVERSHOOT * mpf(float(self.variances[arms] @ inverse))
-            rent = mpf(floor) * horizon
+            rent = mpf(rho) * horizon
             x = sqrt((bonus + noise) / (bonus + noise + rent)) if bonus + noise else mpf(1)
             values = (1 + x) ** 2 / x * bonus, (1 + x) ** 2 / x * noise, x * rent
-            options.append((sum(values), floor, x, values))
-        _, floor, x, (leading, error, small) = min(options)
+            options.append((sum(values), rho, x, values))
+        _, rho, x, (leading, error, small) = min(options)
         start = self.opening[: min(horizon, len(self.opening))].sum()
         terms = (
             Term("leading", _SUM % r"2\Gamma_{ii}f(T)", None, leading),
@@ -93,7 +93,7 @@ class CUCBBound(RegretBound):
             Term("low indices", r"\Delta_{\max}L_T", None, self.delta_max * self._low(horizon)),
             Term("first plays", "F", None, float(start) + self.delta_max * self.late_start),
         )
-        return Bound("the CUCB bound", terms, parameters={"x": float(x), "rho": floor})
+        return Bound("the CUCB bound", terms, parameters={"x": float(x), "rho": rho})
 
     def _low(self, horizon: int) -> mpf:
         noisy = [i for i in self.optimal if self.variances[i] > 0]

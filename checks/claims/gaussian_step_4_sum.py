@@ -96,10 +96,10 @@ def printed(x: float, beta: float, m_star: int, C: float, C_prime: float) -> Any
     method="The sum in closed form in mpmath, with equal Dᵢ, for x from 10⁻⁴ to 300, m* up to 40.",
 )
 def repaired(
-    x: float, beta: float, m_star: int, *, C: float = 25, C_prime: float = 720, floor: int = 1
+    x: float, beta: float, m_star: int, *, C: float = 25, C_prime: float = 720, least_x: int = 1
 ) -> Any:
     if x <= 0 or beta <= 1 or m_star < 1:
         return None
     inflation = mp.mpf(beta)
-    bound = _printed_bound(mp.mpf(max(x, floor)), inflation, m_star, C, C_prime)
+    bound = _printed_bound(mp.mpf(max(x, least_x)), inflation, m_star, C, C_prime)
     return _majorant(mp.mpf(x), inflation, m_star), bound

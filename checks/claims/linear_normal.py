@@ -111,9 +111,9 @@ def toll(level: int, tenths: int, horizon: int, *, factor: float = 1) -> Any:
     {
         "schedule": st.lists(subsets(4), min_size=1, max_size=8),
         "levels": st.lists(st.integers(3, 30), min_size=4, max_size=4),
-        "floors": st.lists(st.integers(0, 30), min_size=4, max_size=4),
+        "least_levels": st.lists(st.integers(0, 30), min_size=4, max_size=4),
     },
-    examples=[{"schedule": [[0]], "levels": [5] * 4, "floors": [0] * 4}],
+    examples=[{"schedule": [[0]], "levels": [5] * 4, "least_levels": [0] * 4}],
     budget=100,
     form="repaired",
     title="Theorem D: the noise of several arms shares one level",
@@ -123,11 +123,11 @@ def toll(level: int, tenths: int, horizon: int, *, factor: float = 1) -> Any:
     method="Four arms that are played in a repeating pattern, for 2,000 rounds.",
 )
 def pooling(
-    schedule: list[list[int]], levels: list[int], floors: list[int], *, factor: float = 1
+    schedule: list[list[int]], levels: list[int], least_levels: list[int], *, factor: float = 1
 ) -> Any:
     played = np.resize([np.isin(range(4), action) for action in schedule], (2000, 4))
     a = np.array(levels) / 100
-    d = a + np.array(floors) / 100
+    d = a + np.array(least_levels) / 100
     norms = np.sqrt((played / np.maximum(played.cumsum(axis=0), 1)).sum(axis=1))
     allowed = np.maximum(np.sqrt(played @ a**2), (played * d).max(axis=1))
     bound = played.any(axis=0) @ pooled_factor(a, d)

@@ -102,16 +102,16 @@ def l1(betas: list[int], blocks: Blocks, *, factor: float = 1) -> Any:
 def composed(
     betas: list[int], blocks: Blocks, size_of_s: int, delta_min: float, *, factor: float = 1
 ) -> Any:
-    beta, in_s, floor = np.array(betas, float), np.arange(_ARMS) < size_of_s, float(delta_min)
+    beta, in_s, least_gap = np.array(betas, float), np.arange(_ARMS) < size_of_s, float(delta_min)
 
     def gaps(inverse: Floats) -> Floats:
         radius = np.sqrt(inverse @ (beta * in_s)) + np.sqrt(inverse * beta) @ ~in_s
-        return np.where(radius >= floor, (floor + radius) / 2, 0)
+        return np.where(radius >= least_gap, (least_gap + radius) / 2, 0)
 
     regret, least, m = _play(blocks, gaps)
     if regret == 0:
         return None
-    quantities = Quantities(m, 2, floor, regret, tuple(least), (), (0.0,) * _ARMS)
+    quantities = Quantities(m, 2, least_gap, regret, tuple(least), (), (0.0,) * _ARMS)
     costs = beta * counting.sharp_inverse_gaps(quantities)
     parts = counting.sharp_l2(m) * costs[in_s].sum(), counting.sharp_l1(m) * costs[~in_s].sum()
     return regret, factor * float(counting.composed(*parts))

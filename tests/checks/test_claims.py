@@ -49,7 +49,7 @@ FALSE_VARIANTS = {
     ("beta-sub-gaussian", "printed"): [{"denominator": 8.1}],
     ("beta-sub-gaussian-centre", "printed"): [{"denominator": 8.1}, {"both_signs": False}],
     ("gaussian-step-1", "repaired"): [{"per_variance": Fraction(9, 10)}],
-    ("gaussian-step-4-sum", "repaired"): [{"C": 5}, {"floor": 0}],
+    ("gaussian-step-4-sum", "repaired"): [{"C": 5}, {"least_x": 0}],
     ("gaussian-tail", "printed"): [{"factor": 1.001}],
     ("integrals-a1-a2", "printed"): [{"factor": 0.09}],
     ("john-ellipsoid", "printed"): [{"factor": 0.99}],

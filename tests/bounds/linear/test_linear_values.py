@@ -56,7 +56,7 @@ def residual(means, levels, arms):
     best, left = set(SETS[values.index(max(values))]), [0]
     for action, value in zip(SETS, values, strict=True):
         held, missing = np.isin(arms, action), np.isin(arms, list(best - set(action)))
-        pooled = max(mp.sqrt(mp.fsum(levels.pooled[held] ** 2)), *levels.floors[held])
+        pooled = max(mp.sqrt(mp.fsum(levels.pooled[held] ** 2)), *levels.least_levels[held])
         allowed = levels.epsilon + levels.delta * missing.sum() + mp.fsum(levels.added[held])
         gap, toll = max(values) - value, mp.fsum(levels.tolls[missing])
         left.append(gap - levels.alpha * (max(gap - allowed - pooled, 0) - toll))
@@ -213,7 +213,7 @@ def test_theorem_d(kind, mean_range, horizon):
         )
 
     overshoot = 0
-    for a, noise, u, tolled, pooled, d in zip(*split, levels.floors, strict=True):
+    for a, noise, u, tolled, pooled, d in zip(*split, levels.least_levels, strict=True):
         u, Q = mp.mpf(u), mp.ncdf(-u)
         overshoot += 0.25 / (2 * mp.mpf(a))
         if pooled:
