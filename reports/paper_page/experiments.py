@@ -56,7 +56,7 @@ class PaperExperiment:
 def paper_experiments() -> dict[str, PaperExperiment]:
     """By name, in the paper's order: its figures, its tables, and then what goes beyond it."""
     found = []
-    for beside in Path(__file__).parents[1] / "studies".glob("*.paper.toml"):
+    for beside in Path(__file__).parents[1].glob("studies/*.paper.toml"):
         keys, name = tomllib.loads(beside.read_text("utf-8")), beside.name.partition(".")[0]
         comparisons = [Comparison(**table) for table in keys.pop("comparison", ())]
         found.append((keys.pop("order"), name, PaperExperiment(comparisons, **keys)))
