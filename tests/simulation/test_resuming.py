@@ -22,7 +22,7 @@ from tsverify.storage.checkpoint import load_checkpoint
 from tsverify.storage.folder import locked
 
 LONG = SMALL | {"horizon": 3_000_000, "runs": 24, "policy": [{"kind": "cts-beta"}]}
-EAGER = "import tsverify.cli.commands as c, tsverify.api.tasks as o; o._SAVE_EVERY = 0.1; c.main()"
+EAGER = "import tsverify.cli as c, tsverify.api.tasks as o; o._SAVE_EVERY = 0.1; c.main()"
 
 
 @pytest.fixture(autouse=True)
