@@ -69,10 +69,14 @@ class Assessment:
         """Raises `NoBound` if gaps too small to see could add more than a trifle to the regret."""
         value = bound.at(horizon)
         if self.problem.instance.reward.linear and not bound.counts_hidden_gaps:
-            hidden = Ties(self.problem).hidden_gap(min(horizon, 10**300)) * mpf(horizon)
+            hidden = self._ties.hidden_gap(min(horizon, 10**300)) * mpf(horizon)
             if hidden > _TRIFLE * max(value.total, 1):
                 raise NoBound(_HIDDEN_GAPS)
         return value
+
+    @functools.cached_property
+    def _ties(self) -> Ties:
+        return Ties(self.problem)
 
     @property
     def _kinds(self) -> list[type[RegretBound]]:

@@ -9,8 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from mpmath import fsum, mpf
 
 from tsverify.bounds.problem import Problem
-
-OUR_PROOF = "Proved in this project by a language model. No person has refereed the proof."
+from tsverify.summary.theory import OUR_PROOF
 
 _LONGEST_DECADES = 300
 

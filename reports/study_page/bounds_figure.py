@@ -7,6 +7,7 @@ import numpy as np
 
 from tsverify.reports.rendering.document import Picture
 from tsverify.reports.rendering.style import GREY, floats, label_axes, sheet, shortened, styles
+from tsverify.reports.study_page.lookups import best_estimate
 from tsverify.reports.study_page.regret_figures import draw_mean, draw_traps
 from tsverify.summary.measured import MeasuredPolicy
 from tsverify.summary.study import MeasuredPoint, Point
@@ -67,7 +68,7 @@ def _draw_bounds(axes: Any, point: Point, policy: Policy) -> None:
 def _range(point: Point, policies: Sequence[MeasuredPolicy]) -> tuple[float, float]:
     """One for all panels. It leaves out what lies far above everything that is of use."""
     trivial = point["horizon"] * point["instance"]["delta_max"]
-    regret = max((p.get("traps") or p["regret"]["final"])["mean"] for p in policies) or trivial
+    regret = max(best_estimate(policy)["mean"] for policy in policies) or trivial
     ends = [own["values"][-1] for own in point["own_bounds"]]
     for policy in policies:
         ends.append(policy["bound"] and policy["bound"]["printed_leading"])

@@ -30,9 +30,13 @@ def traps_of(policy: Policy) -> Traps | None:
     return runs.get("traps") if (runs := measured(policy)) else None
 
 
-def expected_regret(policy: Policy) -> Estimate | None:
+def best_estimate(policy: MeasuredPolicy) -> Estimate:
     """The estimate to hold a bound against: the one with traps, if there is one."""
-    return traps_of(policy) or final_regret(policy)
+    return policy.get("traps") or policy["regret"]["final"]
+
+
+def expected_regret(policy: Policy) -> Estimate | None:
+    return best_estimate(runs) if (runs := measured(policy)) else None
 
 
 def best_bound(policy: Policy) -> Proven | None:

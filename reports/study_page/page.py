@@ -11,7 +11,7 @@ from tsverify.reports.study_page.bounds_figure import bounds_figure
 from tsverify.reports.study_page.glossary import glossary
 from tsverify.reports.study_page.headline import headline_table
 from tsverify.reports.study_page.instance_tables import listed
-from tsverify.reports.study_page.lookups import best_bound, evenly_chosen, listing
+from tsverify.reports.study_page.lookups import best_bound, best_estimate, evenly_chosen, listing
 from tsverify.reports.study_page.notes import notes
 from tsverify.reports.study_page.own_statistics import statistics_sections
 from tsverify.reports.study_page.point_sections import present
@@ -107,7 +107,7 @@ def _sweep_traps(points: Sequence[MeasuredPoint]) -> Text | None:
 
 def _sweep_finding(points: Sequence[MeasuredPoint]) -> Text:
     policies = [policy for point in points for policy in point["policies"]]
-    regrets = [(p.get("traps") or p["regret"]["final"])["mean"] for p in policies]
+    regrets = [best_estimate(policy)["mean"] for policy in policies]
     bounds = [best for policy in policies if (best := best_bound(policy))]
     return prose(
         "Over {} values of {}, mean regret runs from {} to {}. A proven bound applies in {} of the "

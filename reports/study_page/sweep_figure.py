@@ -8,7 +8,7 @@ import numpy as np
 
 from tsverify.reports.rendering.document import Picture
 from tsverify.reports.rendering.style import GREY, floats, label_axes, sheet, shortened
-from tsverify.reports.study_page.lookups import best_bound, evenly_chosen
+from tsverify.reports.study_page.lookups import best_bound, best_estimate, evenly_chosen
 from tsverify.reports.study_page.regret_figures import styled
 from tsverify.summary.study import MeasuredPoint
 
@@ -84,7 +84,7 @@ def _by_policy(points: Points) -> list[tuple[str, list[Any], dict[str, Any]]]:
 
 def _draw_regret(axes: Any, x: list[float], points: Points) -> None:
     for label, policies, style in _by_policy(points):
-        found = [policy.get("traps") or policy["regret"]["final"] for policy in policies]
+        found = [best_estimate(policy) for policy in policies]
         mean, low, high = (floats([each[end] for each in found]) for end in ("mean", "low", "high"))
         axes.plot(x, mean, gid=label, **style)
         axes.vlines(x, np.where(low > 0, low, mean), high, color=style["color"], lw=1)

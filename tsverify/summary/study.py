@@ -9,7 +9,7 @@ from typing import Any, NotRequired, cast
 from typing_extensions import ReadOnly, TypedDict
 
 from tsverify.summary.measured import MeasuredPolicy
-from tsverify.summary.theory import Instance, OwnBound, Policy
+from tsverify.summary.theory import OUR_PROOF, Instance, OwnBound, Policy
 
 Json = dict[str, Any]
 
@@ -65,8 +65,7 @@ def _upgraded_policy(policy: Mapping[str, Any]) -> Mapping[str, Any]:
         return policy
     bound, proven = policy["bound"], []
     if bound and bound["applies"]:
-        source = "Proved in this project by a language model. No person has refereed the proof."
         name = f"Theorem {bound['theorem']}, sharpened"
-        proven = [{"form": "sharpened", "name": name, "source": source, **bound["sharpened"]}]
+        proven = [{"form": "sharpened", "name": name, "source": OUR_PROOF, **bound["sharpened"]}]
     added = {"proven": proven, "inapplicable": [], "proven_curve": None}
     return {**policy, **added, "bound": bound and {"fault": "", "linear": None, **bound}}

@@ -9,6 +9,8 @@ from typing import Any, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
+OUR_PROOF = "Proved in this project by a language model. No person has refereed the proof."
+
 
 class DForm(TypedDict):
     values: ReadOnly[Sequence[float]]

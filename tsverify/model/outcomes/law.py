@@ -78,6 +78,12 @@ class RewardsOrLosses(Outcomes, ABC):
         return -1.0 if self.losses else 0.0
 
 
+def offset_of(values: np.ndarray) -> float | None:
+    """0 if they all lie in [0, 1], −1 if they all lie in [−1, 0], and otherwise None."""
+    low, high = values.min(), values.max()
+    return next((end for end in (0.0, -1.0) if end <= low and high <= end + 1), None)
+
+
 def signed_means(means: np.ndarray, losses: bool) -> np.ndarray:
     """Check means for outcomes of range 1. `losses` turns means in [0, 1] into losses."""
     if losses and means.min() >= 0:

@@ -26,7 +26,7 @@ from tsverify.jit.block import Block
 from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.finite_law import FiniteLaw
 from tsverify.model.outcomes.finite_tails import covariance_envelope, least_kappa_squared
-from tsverify.model.outcomes.law import Dependence, Outcomes
+from tsverify.model.outcomes.law import Dependence, Outcomes, offset_of
 from tsverify.model.outcomes.row_samplers import row_sampler, sum_sampler
 from tsverify.model.outcomes.row_tilts import RowTilts
 from tsverify.model.outcomes.sums import Sums
@@ -118,8 +118,7 @@ class Resampled(Outcomes):
 
     @property
     def offset(self) -> float | None:
-        low, high = self._law.rows.min(), self._law.rows.max()
-        return next((end for end in (0.0, -1.0) if end <= low and high <= end + 1), None)
+        return offset_of(self._law.rows)
 
     @property
     def binary(self) -> bool:

@@ -11,7 +11,7 @@ from tsverify.jit.kernels import Kernel
 from tsverify.jit.lanes import where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
-from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared
+from tsverify.model.outcomes.law import Outcomes, bernoulli_kappa_squared, offset_of
 from tsverify.model.outcomes.sums import Sums, TwoValues
 from tsverify.model.outcomes.tilts import Tilts, TwoValueTilts
 from tsverify.model.tables import check_chances
@@ -56,9 +56,7 @@ class TwoPoint(Outcomes):
     @property
     def offset(self) -> float | None:
         values = np.append(self.low[self.low_chance > 0], self.high[self.low_chance < 1])
-        return next(
-            (end for end in (0.0, -1.0) if end <= values.min() and values.max() <= end + 1), None
-        )
+        return offset_of(values)
 
     @property
     def kappa_squared(self) -> np.ndarray:
