@@ -7,12 +7,12 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy
 from mpmath import log, mpf
-from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 from tsverify.bounds.bound import Bound, Horizons, RegretBound, Term, known_sum
-from tsverify.bounds.paper import counting, horizons
+from tsverify.bounds.paper import counting, horizons, optimism
 from tsverify.bounds.paper.forms import FORMS, Constants, Form
 from tsverify.bounds.paper.quantities import Quantities
 from tsverify.bounds.problem import Problem
@@ -21,6 +21,7 @@ from tsverify.summary.theory import Factors
 
 _LEAST_EPSILON = 1e-100  # counters near 1/ε² must fit in a float
 _LOGIT_RANGE = 14.0  # the search keeps ε and δ above about a millionth of their ranges
+_NEGLIGIBLE = 1e-6  # as a share of the pessimism term
 
 
 class PaperTheorem(Quantities, RegretBound):
@@ -172,10 +173,17 @@ def _best_epsilon(theorem: PaperTheorem, form: Form, constants: Constants | None
     ):
         return limit / 2
 
+    # Pessimism falls as ε grows. If it is nearly all of the rest at the top, no ε does better.
+    top = limit * float(expit(_LOGIT_RANGE))
+    terms = _other_terms(theorem, form, top, constants)
+    pessimism = known_sum(term for term in terms if term.name == optimism.NAME)
+    if known_sum(terms) <= pessimism * (1 + _NEGLIGIBLE):
+        return top
+
     def log_rest(epsilon: float) -> float:
         return float(log(known_sum(_other_terms(theorem, form, epsilon, constants))))
 
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda logit: log_rest(limit * float(expit(logit))),
         bounds=(-_LOGIT_RANGE, _LOGIT_RANGE),
         method="bounded",

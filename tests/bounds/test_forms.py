@@ -118,6 +118,21 @@ def test_optimised_epsilon_beats_a_grid(quantities, form):
     assert quantities.evaluate(form, 10).total <= best * 1.001
 
 
+@pytest.mark.parametrize("form", ["repaired", "sharpened"])
+@pytest.mark.parametrize("m_star", [1, 2, 3, 4, 6, 12])
+def test_epsilon_is_best_whether_or_not_pessimism_is_nearly_all(m_star, form):
+    quantities = replace(
+        M_SETS,
+        m=12,
+        arm_gaps=(0.2,) * 14,
+        optimal_action=tuple(range(m_star)),
+        means=tuple(np.linspace(0.9, 0.1, 14).tolist()),
+    )
+    grid = quantities.epsilon_limit(form) / (1 + np.exp(-np.linspace(-4, 14, 19)))
+    best = min(quantities.evaluate(form, 10, epsilon=epsilon).rest for epsilon in grid)
+    assert quantities.evaluate(form, 10).rest <= best * (1 + 1e-4)
+
+
 @pytest.mark.parametrize("quantities", [M_SETS, MATCHING])
 def test_steps_add_up_to_the_total(quantities):
     bound = quantities.evaluate("sharpened", 500)
