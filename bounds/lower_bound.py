@@ -15,9 +15,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import linprog
 
 from tsverify.bounds.confusion import Confuser, bernoulli_confusion, gaussian_confusion
 from tsverify.bounds.structure import Floats
@@ -141,7 +141,7 @@ def _relax(
     unit_omega = coverage @ (feasible + 1e-9 * unit_plays)
     shares = sparse.diags_array(1 / unit_omega) @ coverage @ sparse.diags_array(unit_plays)
     arms, count = coverage.shape[0], cuts.shape[0]
-    solution = linprog(
+    solution = scipy.optimize.linprog(
         np.append(np.ones(len(gaps)), np.zeros(arms)),
         A_ub=sparse.block_array(
             [[None, -cuts @ sparse.diags_array(unit_omega)], [-shares, sparse.eye_array(arms)]]

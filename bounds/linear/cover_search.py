@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from tsverify.bounds.linear.covers import Ladder, Measure, nodes_for
 from tsverify.bounds.linear.normal import log_m
@@ -32,7 +32,7 @@ def propose_measure(ladder: Ladder, beta: float) -> Measure:
     rows = rows[:: 1 + len(rows) // _MOST_ROWS]
     if len(rows):
         cleaned = np.where(rows > 1e-4 * np.minimum(rows.max(axis=1, keepdims=True), 1), rows, 0)
-        found = linprog(
+        found = scipy.optimize.linprog(
             np.ones(len(atoms)), -cleaned, rows @ masses - 1, options={"presolve": False}
         )
         masses = masses + (np.maximum(found.x, 0) if found.x is not None else 1.0)

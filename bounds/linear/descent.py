@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from tsverify.bounds.structure import Floats
 
@@ -53,7 +53,7 @@ class Descent:
         steps, start = np.diag(self._first_steps)[self._first_steps > 0], self.x
         simplex = np.vstack([np.zeros(len(steps)), np.eye(len(steps))])
         options = {"initial_simplex": simplex, "maxfev": trials, "xatol": 0.1, "fatol": 1e-3}
-        minimize(
+        scipy.optimize.minimize(
             lambda move: self._try(start + move @ steps),
             simplex[0],
             (),

@@ -10,7 +10,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from mpmath import diff, exp, expm1, findroot, mpf
 
 from tsverify.bounds.paper.quantities import Quantities
 from tsverify.bounds.structure import Floats
@@ -24,12 +24,14 @@ def printed_l2(m: int) -> float:
 def sharp_l2(m: int) -> float:
     """c₂(m), which is at most 4 + 2 ln m. Every ρ > 1 gives a valid constant."""
 
-    def constant(rho: float) -> float:
-        return (rho + m - 1) * (1 / rho + math.log(rho) / (rho - 1))
+    def constant(log_rho: mpf) -> mpf:
+        return (exp(log_rho) + m - 1) * (exp(-log_rho) + log_rho / expm1(log_rho))
 
     if m == 1:
         return 2.0  # the limit as ρ → 1
-    return float(minimize_scalar(constant, bounds=(1.001, 100.0 * m), method="bounded").fun)
+    bracket = 0.001, math.log(100 * m)
+    best = findroot(lambda x: diff(constant, x), bracket, solver="ridder", verify=False)
+    return float(constant(best))
 
 
 def sharp_l1(m: int) -> float:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.optimize import brentq
 
 from tsverify.bounds.structure import Floats
 
@@ -160,4 +160,4 @@ def _peak(gamma: float) -> float:
     def excess(s: float) -> float:
         return special.gammainc(1.5, s / 2) / (s * special.gammainc(0.5, s / 2)) - gamma
 
-    return brentq(excess, 1e-9, 2 / gamma) if excess(1e-9) > 0 else 0.0
+    return scipy.optimize.brentq(excess, 1e-9, 2 / gamma) if excess(1e-9) > 0 else 0.0
