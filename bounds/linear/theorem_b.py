@@ -41,6 +41,7 @@ _WORK_FOR_A_LAYER = 8e3
 _LEAST_EXACT_GAP = 1e-4
 _STEP = 0.04
 _SEARCHED_LAYERS = 300
+_HOPELESS = math.log(2)  # an estimate this far over T·Δ_max will not end up under it
 _CLOSED_MARGIN = 0.1  # L's closed form is poor for a mean that is nearer to 1
 
 
@@ -81,7 +82,10 @@ class TheoremB(LinearTheorem):
         limits = self._exchanges.thresholds(log_horizon)
         ignored = min(limits, key=lambda limit: self._estimate(0.6, limit, log_horizon))
         if near is not None and near.exact_until >= exact_until > 0:
-            return near._replace(ignored=ignored)  # its exact sums outweigh a better share
+            # Its exact sums outweigh a better share. A new τ needs new ones, so it must be of use.
+            trivial = log_horizon + log(self._problem.gaps.delta_max)
+            is_hopeless = self._estimate(near.share, ignored, log_horizon) > trivial + _HOPELESS
+            return near if is_hopeless else near._replace(ignored=ignored)
         share = min(_SHARES, key=lambda x: self._estimate(x, ignored, log_horizon))
         best = Parameters(share, ignored, exact_until)
         least, left = self.evaluate(best, horizon).total, _EXACT_WORK * (effort >= 1)
