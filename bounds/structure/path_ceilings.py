@@ -84,11 +84,15 @@ def _ports(network: Network) -> tuple[Indices, Indices, Indices]:
 def _port_ceiling(network: Network, weights: Floats) -> Floats:
     """Fill each port with its heaviest arms. A path's arms are counted at both of their ports."""
     arms, ports, capacity = _ports(network)
-    members = defaultdict(list)
-    for port, arm in zip(ports.ravel().tolist(), 2 * arms.tolist(), strict=True):
-        members[port].append(arm)
-    filled = (sum_of_largest(weights[..., at], int(capacity[port])) for port, at in members.items())
-    return sum(filled, np.zeros(weights.shape[:-1])) / 2
+    members = np.tile(arms, 2)[np.argsort(ports.ravel(), kind="stable")]
+    used, first_met, sizes = np.unique(ports, return_index=True, return_counts=True)
+    starts, filled = np.cumsum(sizes) - sizes, np.empty((*weights.shape[:-1], len(used)))
+    for size, room in set(zip(sizes.tolist(), capacity[used].tolist(), strict=True)):
+        alike = (sizes == size) & (capacity[used] == room)
+        at = members[starts[alike, None] + np.arange(size)]
+        filled[..., alike] = sum_of_largest(weights[..., at], room)
+    # D comes from this sum, and a seed's bits depend on D. So the order of adding is fixed.
+    return filled[..., np.argsort(first_met)].cumsum(axis=-1)[..., -1] / 2
 
 
 def _priced_ceiling(network: Network, weights: Floats) -> float:

@@ -9,11 +9,13 @@ If not, its cost is a lower bound, and the search branches wherever a path can l
 import heapq
 import math
 from collections.abc import Iterator
+from functools import reduce
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from tsverify.bounds.structure.cheapest_walk import Exits, Goal, cheapest_completion
 from tsverify.bounds.structure.network import Network, cheapest_arcs
 from tsverify.bounds.structure.result import Floats
 
@@ -35,20 +37,6 @@ class _Walk(NamedTuple):
         return walks[::-1]
 
 
-# Rank, minus the length, order of arrival, state, node, crossed, slack, arm, and the entry before.
-_Entry = tuple[int, int, int, int, int, bool, float, int, Any]
-
-
-def _continued(prefix: _Walk, last: _Entry) -> _Walk:
-    entries = []
-    while last[-1] is not None:
-        entries.append(last)
-        last = last[-1]
-    for _, minus_length, _, _, node, crossed, slack, arm, _ in reversed(entries):
-        prefix = _Walk(node, crossed, slack, -minus_length, arm, prefix)
-    return prefix
-
-
 class PathSearch:
     """`steps` counts the arcs examined, so that a budget ends at the same place on any machine."""
 
@@ -59,11 +47,11 @@ class PathSearch:
         self.steps = 0
         self.found = np.full(network.n, np.inf)  # the least shortfall met through each arm
         tails, heads, size = network.tails, network.heads, network.node_count
-        self._exits: list[list[tuple[int, int, float]]] = [[] for _ in range(size)]
-        for tail, head, arm, slack in zip(
-            tails.tolist(), heads.tolist(), network.arms.tolist(), slacks.tolist(), strict=True
-        ):
-            self._exits[tail].append((head, arm, slack))
+        order = np.argsort(tails, kind="stable")
+        first = np.searchsorted(tails[order], np.arange(size + 1))
+        self._exits = Exits(first, heads[order], network.arms[order], slacks[order])
+        self._first: list[int] = first.tolist()
+        self._arcs = list(zip(*(column.tolist() for column in self._exits[1:]), strict=True))
         # Distances from one extra node, joined to each arc with slack, say how near slack is.
         loose = slacks > 0
         self._backward = cheapest_arcs(
@@ -72,12 +60,10 @@ class PathSearch:
             np.append(slacks, slacks[loose]),
             size + 1,
         )
-        self._to_slacken = dijkstra(self._backward, indices=size).tolist()
-        self._grain = tie or math.ulp(float(slacks.sum()))
-        self._arm: int | None = None
-        self._ends: set[int] = set()
-        self._to_cross: list[float] = []
-        self._exits_once_crossed: dict[int, list[tuple[int, int, float]]] = {}  # where they differ
+        to_slacken = dijkstra(self._backward, indices=size)
+        grain = float(tie or math.ulp(float(slacks.sum())))
+        self._any_arm = Goal(-1, (-1, -1), network.target, np.zeros(size), to_slacken, grain)
+        self._goal = self._any_arm
 
     def note(self, arms: list[int], shortfall: float) -> None:
         """Record a suboptimal simple path."""
@@ -110,88 +96,55 @@ class PathSearch:
     def _aim_at(self, arm: int | None) -> None:
         from scipy.sparse.csgraph import dijkstra
 
-        self._arm, self._ends, self._exits_once_crossed = arm, set(), {}
+        self._goal = self._any_arm
         if arm is not None:
             arcs = np.flatnonzero(self.network.arms == arm)
             tails, heads = self.network.tails[arcs], self.network.heads[arcs]
-            self._ends = {*tails.tolist(), *heads.tolist()}
-            beside = self.network.tails[
-                (self.network.heads == tails[0]) | (self.network.heads == heads[0])
-            ]
-            self._exits_once_crossed = {
-                node: [way for way in self._exits[node] if way[0] not in self._ends]
-                for node in beside.tolist()
-            }
             distances = dijkstra(self._backward, indices=tails) + self.slacks[arcs, None]
-            self._to_cross = distances.min(axis=0).tolist()
-            self.steps += len(self.slacks) // 10  # a compiled step is far cheaper
+            ends = int(tails[0]), int(heads[0])
+            self._goal = self._goal._replace(arm=arm, ends=ends, to_cross=distances.min(axis=0))
+            self.steps += len(self.slacks) // 10
 
     def _estimate(self, walk: _Walk) -> float:
         """At most the shortfall of any wanted path that begins with this walk."""
-        to_cross = 0.0 if walk.crossed else self._to_cross[walk.node]
-        return walk.slack + max(to_cross, 0.0 if walk.slack else self._to_slacken[walk.node])
+        to_cross = 0.0 if walk.crossed else self._goal.to_cross.item(walk.node)
+        to_slacken = 0.0 if walk.slack else self._goal.to_slacken.item(walk.node)
+        return walk.slack + max(to_cross, to_slacken)
 
     def _rounded(self, slack: float) -> float:
         """Equal for most values that tie, so that among them the longest walk goes first."""
-        return round(slack / self._grain)
+        return round(slack / self._goal.grain)
+
+    def _extended(self, walk: _Walk, arc: int) -> _Walk:
+        head, arm, slack = self._arcs[arc]
+        crossed = walk.crossed or arm == self._goal.arm
+        return _Walk(head, crossed, walk.slack + slack, walk.length + 1, arm, walk)
 
     def _extensions(self, walk: _Walk, avoided: set[int]) -> Iterator[_Walk]:
-        self.steps += len(self._exits[walk.node])
+        arcs, ends = range(self._first[walk.node], self._first[walk.node + 1]), self._goal.ends
+        self.steps += len(arcs)
         # A simple path meets the ends of the arm only while it crosses the arm.
-        must_cross = not walk.crossed and walk.node in self._ends
-        for head, arm, slack in self._exits[walk.node]:
-            if head in avoided or must_cross != (arm == self._arm):
+        must_cross = not walk.crossed and walk.node in ends
+        for arc in arcs:
+            head, arm, _ = self._arcs[arc]
+            if head in avoided or must_cross != (arm == self._goal.arm):
                 continue
-            if walk.crossed and head in self._ends:
+            if walk.crossed and head in ends:
                 continue
-            crossed = walk.crossed or must_cross
-            longer = _Walk(head, crossed, walk.slack + slack, walk.length + 1, arm, walk)
-            if self._estimate(longer) < math.inf:
+            if self._estimate(longer := self._extended(walk, arc)) < math.inf:
                 yield longer
 
     def _cheapest_completion(self, prefix: _Walk) -> _Walk | None:
-        """The cheapest wanted walk that never returns to `prefix`, by A*.
-
-        Nearly all the time goes here, so `_extensions`, `_estimate` and `_rounded` are written out,
-        and a walk is a plain tuple that begins with its place in the queue.
-        """
-        exits, ends, target = self._exits, self._ends, self.network.target
-        beyond = self._exits_once_crossed
-        to_cross, to_slacken, grain = self._to_cross, self._to_slacken, self._grain
-        # A state is 4 × node + 2 × crossed + slackened. These are settled, or may not be entered.
-        closed = bytearray(4 * len(exits) + 1)
-        for walk in prefix.prefixes():
-            closed[4 * walk.node : 4 * walk.node + 4] = b"\1\1\1\1"
-        steps, order, push, pop = prefix.length // 4, 0, heapq.heappush, heapq.heappop
-        queue: list[_Entry] = [
-            (0, -prefix.length, 0, -1, prefix.node, prefix.crossed, prefix.slack, -1, None)
-        ]
-        while queue:
-            _, back, _, state, node, crossed, spent, _, _ = entry = pop(queue)
-            if node == target:
-                self.steps += steps
-                return _continued(prefix, entry)
-            if closed[state]:
-                continue
-            closed[state], ways, back = 1, exits[node], back - 1
-            steps += len(ways)
-            if crossed:
-                ways = beyond.get(node, ways)
-            elif node in ends:
-                crossed, ways = True, [way for way in ways if way[1] == self._arm]
-            layer = 2 if crossed else 0
-            for head, arm, slack in ways:
-                slack += spent
-                if closed[state := 4 * head + layer + 1 if slack else 4 * head + layer]:
-                    continue
-                ahead = 0.0 if crossed else to_cross[head]
-                if not slack and to_slacken[head] > ahead:
-                    ahead = to_slacken[head]
-                if ahead < math.inf:
-                    rank, order = round((slack + ahead) / grain), order + 1
-                    push(queue, (rank, back, order, state, head, crossed, slack, arm, entry))
-        self.steps += steps
-        return None
+        """The cheapest wanted walk that never returns to `prefix`."""
+        if prefix.node == self.network.target:
+            self.steps += prefix.length // 4
+            return prefix
+        nodes = [walk.node for walk in prefix.prefixes()]
+        arcs, steps = cheapest_completion(
+            self._exits, self._goal, nodes, prefix.crossed, prefix.slack
+        )
+        self.steps += steps + prefix.length // 4
+        return reduce(self._extended, arcs, prefix) if arcs else None
 
     def _branches(self, prefix: _Walk, walk: _Walk) -> Iterator[_Walk]:
         """Note the walk if it is simple. Otherwise, every way to leave it before it repeats."""

@@ -23,6 +23,13 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.RLock()
 
 
+def compiled(function: Function) -> Function:
+    """A function that Python calls, compiled on first use and kept on disk."""
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
 def inlined(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
@@ -77,6 +84,6 @@ class Kernel:
         with _compiling:
             dispatcher = self._dispatcher
             dispatcher.compile(signature)
-            compiled = dispatcher.overloads[signature]
-            code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-        return Routine(code, packed, compiled.entry_point)
+            result = dispatcher.overloads[signature]
+            code = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+        return Routine(code, packed, result.entry_point)

@@ -131,6 +131,8 @@ def fill(factory: Callable[..., Built], table: Any, context: Any = None) -> Buil
 
 def plain(value: Any) -> Any:
     """The value as JSON holds it. A very large array is left as it is, for its own storage."""
+    if type(value) in (str, int, float):  # by far the most, in a graph
+        return value
     if isinstance(value, Part):
         return value.table()
     if dataclasses.is_dataclass(value):

@@ -100,6 +100,20 @@ def test_the_ceiling_on_heaviest_paths_is_safe(data, space):
     assert (ceilings >= heaviest_by_enumeration(actions_of(space), matrix)).all()
 
 
+@settings(seeded, max_examples=60)
+@given(spaces(), st.integers(0, 2**32))
+def test_ports_are_filled_to_the_bits_of_a_plain_loop(space, seed):
+    network, weights = Network.of(space), np.random.default_rng(seed).random((2, space.n))
+    arms, ports, capacity = path_ceilings._ports(network)
+    members = {}
+    for port, arm in zip(ports.ravel(), [*arms, *arms], strict=True):
+        members.setdefault(port, []).append(arm)
+    expected = np.zeros(2)
+    for port, at in members.items():
+        expected += np.sort(weights[:, at])[:, -capacity[port] :].sum(axis=1)
+    assert path_ceilings._port_ceiling(network, weights).tolist() == (expected / 2).tolist()
+
+
 def test_a_directed_grid_of_equal_weights_has_only_optimal_paths():
     space = grid(20, directed=True)
     found = profile(space, np.ones(space.n), 0.5)
