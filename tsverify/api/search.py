@@ -6,14 +6,14 @@ on a third. Only that last figure is reported: the first two are inflated by bei
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
-from tsverify.api.engines import leaping
+from tsverify.api.engines import choose_engine, leaping
 from tsverify.api.mutation import mutate
 from tsverify.api.progress import progress_bar
 from tsverify.api.tasks import check_size
@@ -22,7 +22,6 @@ from tsverify.bounds.bound import NoBound
 from tsverify.bounds.paper.forms import FORMS
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
-from tsverify.limits import LEAP_ABOVE
 from tsverify.model.tables import unknown
 from tsverify.simulation.executors import Executor, open_executor
 from tsverify.simulation.job import Job
@@ -49,16 +48,24 @@ def _aim(assessment: Assessment, form: str, horizon: int) -> float:
         return float(theorem.leading("printed", horizon))  # its total is unknown
     if form == "repaired" and theorem:
         return float(theorem.evaluate("repaired", horizon).total)
-    named = [each for each in assessment.candidates if form in ("best", each.kind.form)]
-    if totals := [float(each.bound.at(horizon).total) for each in named if each.bound]:
-        return min(totals)
-    raise NoBound(*([why for each in named for why in each.reasons] or assessment.reasons))
+    totals, reasons = [], list[str]()
+    for kind, bound, objections in assessment.candidates:
+        if form in ("best", kind.form):
+            reasons += objections
+            try:
+                totals += [float(assessment.value_of(bound, horizon).total)] if bound else []
+            except NoBound as refusal:
+                reasons += refusal.args
+    if not totals:
+        raise NoBound(*dict.fromkeys(reasons or assessment.reasons))
+    return min(totals)
 
 
 @dataclass(frozen=True)
 class _Trials:
     executor: Executor
     form: str
+    leaps: bool
 
     def ratios(self, tables: Sequence[Json], seed: int, runs: int) -> list[np.ndarray | None]:
         """Each run's regret over the bound. None where that does not apply."""
@@ -77,10 +84,7 @@ class _Trials:
         except (InputError, NoBound):
             return None
         job = Job(experiment.instance, assessment.policy, table["horizon"], seed)
-        engine = experiment.settings.engine
-        if (engine == "leap" or (engine == "auto" and job.horizon > LEAP_ABOVE)) and not obstacle(
-            job
-        ):
+        if self.leaps and not obstacle(job):
             job = leaping(job)
         request = Request(digest("search", table, seed), job, runs, JobProgress())
         return (request, bound) if 0 < bound < math.inf else None
@@ -126,6 +130,15 @@ def _start(experiment: Experiment, label: str | None, form: str) -> Json:
     raise InputError(" ".join([f"the search needs a policy whose {form} bound applies.", *reasons]))
 
 
+def _leaps(start: Json, runs_in_all: int) -> bool:
+    """As `run` would choose, with the same warning if that means a long wait."""
+    (experiment,) = experiments(Study(**start))
+    settings = replace(experiment.settings, runs=runs_in_all, traps=False)
+    policy = Theory(experiment.instance).assess(experiment.policies[0]).policy
+    job = Job(experiment.instance, policy, settings.horizon, settings.seed)
+    return choose_engine(job, settings, begun_in_rounds=False).leaps
+
+
 def _identity(start: Json, runs: int, form: str) -> str:
     (experiment,) = experiments(Study(**start))
     work = problem_digest(experiment), essentials(experiment.policies[0]), runs
@@ -150,13 +163,14 @@ def search(
     start = _start(experiments(study)[0], policy, form)
     ranking_seed, fresh_seed = ((start["seed"] + k) % 2**63 for k in (1, 2))
     runs = _CONFIRMING_FACTOR * max(start["runs"], _CLIMBING_RUNS)
+    leaps = _leaps(start, (budget + 1) * _CLIMBING_RUNS + (_FINALISTS + 4) * runs // 2)
     with (
         locked(out) as folder,
         open_executor(workers) as executor,
         progress_bar("Searching") as advance,
     ):
         folder.claim({_identity(start, runs, form): budget}, overwrite=overwrite)
-        trials = _Trials(executor, form)
+        trials = _Trials(executor, form, leaps)
         finalists = _climb(start, trials, budget, advance)
         chosen_at, winner = trials.ranked(finalists, ranking_seed, runs // 2)[0]
         before, after = trials.ratios([start, winner], fresh_seed, runs)
