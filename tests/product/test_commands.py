@@ -151,3 +151,30 @@ def test_a_search_keeps_its_folder_until_the_work_changes(tmp_path):
 def test_search_needs_a_theorem(tmp_path):
     with pytest.raises(tsverify.InputError, match="β > 1"):
         invoke("search", "matching", "--set", "beta=1", "--out", tmp_path)
+
+
+def test_search_refuses_a_bound_that_rounding_may_have_spoiled(tmp_path):
+    outcomes = '{kind="gaussian", means=[1000.3, 1000.3000000000001, 1000.1]}'
+    changes = f"outcomes={outcomes}", "n=3", "m=1", "policy=cucb", f"T={10**15}"
+    words = [word for change in changes for word in ("--set", change)]
+    with pytest.raises(tsverify.InputError, match="less than rounding error"):
+        invoke("search", "m-sets", *words, "--form", "best", "--out", tmp_path)
+
+
+def test_search_refuses_to_leap_where_a_run_would(tmp_path):
+    changes = "size=9", 'outcomes.means={law="uniform"}', "engine=leap", "T=100"
+    words = [word for change in changes for word in ("--set", change)]
+    with pytest.raises(tsverify.InputError, match="cannot leap"):
+        invoke("search", "matching", *words, "--budget", 1, "--out", tmp_path)
+
+
+def test_each_stage_of_a_run_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")  # Rich then takes standard error for a terminal
+    monkeypatch.setenv("TERM", "xterm")
+    small = tsverify.Study.load("m-sets", {"horizon": 20, "runs": 8, "events": False})
+    tsverify.run(small)
+    shown = capsys.readouterr()
+    stages = "Evaluating bounds", "Compiling", "Simulating", "Summarising", "Saving"
+    assert all(stage in shown.err for stage in stages) and not shown.out
+    tsverify.run(small, progress=False)
+    assert not capsys.readouterr().err

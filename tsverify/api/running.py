@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from tsverify.api.engines import engine_summary
-from tsverify.api.progress import progress_bar
+from tsverify.api.progress import collected, progress_bar
 from tsverify.api.result import Result, report_files
 from tsverify.api.tasks import Task, check_size, run_work, tasks_of, work_of
 from tsverify.api.theory import Point, as_study, assess, place_of, whole_summary
@@ -87,21 +87,24 @@ def execute(
     check_curves(own, experiments(study)[0].settings.horizon)
     with ExitStack() as stack:
         executor = stack.enter_context(open_executor(workers, client))
-        advance = stack.enter_context(progress_bar("Simulating", progress))
-        points = list(assess(study, bounds, curves=True))
+        count = len(experiments(study))
+        points = collected("Evaluating bounds", assess(study, bounds, curves=True), count, progress)
         begun = () if out is None else Folder(Path(out)).begun
-        tasks = [_tasks(study, point, own, begun) for point in points]
+        planned = (_tasks(study, point, own, begun) for point in points)
+        tasks = collected("Compiling", planned, count, progress)
         asked = work_of(task for some in tasks for task in some)
         folder = None if out is None else stack.enter_context(locked(out))
         if folder:
             folder.claim({work.identity: work.runs for work in asked}, overwrite=overwrite)
-        progress_by_key = run_work(
-            asked, executor, folder.path / CHECKPOINT if folder else None, advance
-        )
-        measured = [
+        with progress_bar("Simulating", progress) as advance:
+            checkpoint = folder.path / CHECKPOINT if folder else None
+            progress_by_key = run_work(asked, executor, checkpoint, advance)
+        finished = (
             _measure(*pair, progress_by_key, own) for pair in zip(points, tasks, strict=True)
-        ]
+        )
+        measured = collected("Summarising", finished, count, progress)
         summary = whole_summary(study, [point for point, _ in measured])
+        stack.enter_context(progress_bar("Saving", progress))
         netcdf = results_bytes(summary, [records for _, records in measured])
         if folder:
             folder.write({"results.nc": netcdf, "summary.json": as_json(summary)})
