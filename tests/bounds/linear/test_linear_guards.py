@@ -9,7 +9,7 @@ import pytest
 from support import Z, assessed
 
 from tsverify.bounds.bound import NoBound
-from tsverify.bounds.linear import action_gaps
+from tsverify.bounds.linear import action_gaps, covers
 from tsverify.bounds.linear.arm_gaps import ArmGaps
 from tsverify.bounds.linear.cover_search import propose_measure
 from tsverify.bounds.linear.covers import Ladder, Measure, certify
@@ -276,3 +276,13 @@ def test_many_arms_and_the_longest_horizon(policy):
 def test_a_cover_stays_light_at_the_longest_horizons(beta, most):
     ladder = Ladder((200.0,), (60.0,))
     assert 1 < certify(propose_measure(ladder, beta), ladder, beta).mass < most
+
+
+@pytest.mark.parametrize("step", ["_on_cells", "_near_zero"])
+def test_a_cover_whose_check_is_undefined_is_refused(monkeypatch, step):
+    ladder = Ladder((4.0,), (2.0,))
+    measure, uncached = propose_measure(ladder, 1.5), certify.__wrapped__
+    assert uncached(measure, ladder, 1.5).mass < 10
+    monkeypatch.setattr(covers, step, lambda *arguments: math.nan)
+    with pytest.raises(NoBound, match="far from a cover"):
+        uncached(measure, ladder, 1.5)
