@@ -61,6 +61,17 @@ def _own_bound_sentences(point: Point, policy: Policy) -> Iterator[str]:
                 yield "The whole interval lies above it."
 
 
+def _statistic_sentences(policy: Policy) -> Iterator[str]:
+    for each in runs.get("statistics", ()) if (runs := measured(policy)) else ():
+        sums = each["sum"]
+        low, high, curve = sums["low"][-1], sums["high"][-1], (sums["curve"] or [None])[-1]
+        spread = "" if low is None else f" (95% interval {num(low)} to {num(high)})"
+        total = num(sums["mean"][-1])
+        yield f"Your statistic, {each['label']}, sums to {total}{spread} over the rounds."
+        if curve is not None:
+            yield f"Your curve gives {num(curve)}."
+
+
 def _printed_regardless_sentences(point: Point, policy: Policy) -> Iterator[str]:
     bound, regret, constants = policy["bound"], expected_regret(policy), point["constants"]
     if bound and constants and (total := bound.get("log10_printed_regardless")) is not None:
@@ -91,6 +102,7 @@ def policy_finding(point: Point, policy: Policy) -> Text:
     sentences += [
         *_printed_regardless_sentences(point, policy),
         *_own_bound_sentences(point, policy),
+        *_statistic_sentences(policy),
     ]
     traps = traps_of(policy)
     is_doubtful = traps and (traps["disagrees"] or traps["doubts"])

@@ -97,6 +97,13 @@ def test_the_page_draws_it_against_the_curve(result):
     assert row["Your curve"] == pytest.approx(1 / math.log(50))
 
 
+def test_the_printed_result_gives_its_sum(result):
+    counts = result.dataset["count"].values[1, :, 3]
+    sentence = f"Your statistic, plays, sums to {counts.mean():.3g} (95% interval "
+    (line,) = (line for line in repr(result).splitlines() if line.startswith("CUCB:"))
+    assert sentence in line and line.endswith("over the rounds. Your curve gives 7.07.")
+
+
 def test_an_interrupted_block_goes_on_to_the_same_records():
     (experiment,) = experiments(study())
     job = Job(experiment.instance, experiment.policies[0], 50, 0, observers=(READINGS[3], PLAYS))
@@ -137,8 +144,8 @@ def test_a_bad_statistic_is_explained(make, message):
     ("value", "message"),
     [
         (lambda count: 1 / count[0], "returned NaN, infinity"),
-        (lambda count: count[4], "statistic raised IndexError"),
-        (lambda count: count > 0, "does not compile"),
+        (lambda count: count[4], r"Your statistic `<lambda>` \(.*, line \d+\) raised IndexError"),
+        (lambda count: count > 0, r"(?s)does not compile.*array\(float64, 1d, C\)\)$"),
     ],
 )
 def test_a_statistic_that_fails_is_blamed(value, message):

@@ -94,6 +94,7 @@ BAD = [
         {"actions": {"kind": "matching", "size": 20}, "policy": "escb"} | bernoulli(0.5),
         "too many to list",
     ),
+    ({"actions": {"kind": "matching", "left": 2, "right": 2}}, "fit the kind 'bipartite-matching'"),
     ({"sweep": {"m": [1, 9]}}, "at m = 9"),
     ({"sweep": {"gamma": [1]}}, "unknown key 'gamma'"),
     ({"sweep": {"m": [1], "actions.m": [2]}}, "the same key"),

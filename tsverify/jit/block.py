@@ -67,6 +67,11 @@ class Block:
     def packed(self) -> Packed:
         return Packed(self)
 
+    @functools.cached_property
+    def user_code(self) -> list[str]:
+        """A name for each of the user's functions that is bound to this block."""
+        return []
+
     def run(self, routine: Routine) -> None:
         """Call a routine from Python. Our own kernels raise nothing, so any error is a user's."""
         packed = self.packed
@@ -75,9 +80,10 @@ class Block:
         except PluginError:
             raise
         except Exception as error:
+            suspects = " or your ".join(dict.fromkeys(self.user_code)) or "own code"
             raise PluginError(
-                f"Your own policy, oracle, outcome law, reward or statistic raised "
-                f"{type(error).__name__}: {error}. Call it from plain Python to see the line."
+                f"Your {suspects} raised {type(error).__name__}: {error}. "
+                "Call it from plain Python to see the line."
             ) from error
 
 

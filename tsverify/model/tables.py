@@ -180,7 +180,17 @@ class Part:
         if isinstance(table, cls):
             return table
         factory = cls.named(table).factory()
-        return fill(factory, {k: v for k, v in table.items() if k != "kind"}, context)
+        given = {key: value for key, value in table.items() if key != "kind"}
+        if strays := [key for key in given if key not in keys_of(factory)]:
+            fitting = [
+                k
+                for k, part in cls.kinds().items()
+                if given.keys() <= keys_of(part.factory()).keys()
+            ]
+            if len(fitting) == 1:
+                complaint = unknown("key", strays[0], keys_of(factory))
+                raise InputError(f"{complaint} These keys would fit the kind {fitting[0]!r}.")
+        return fill(factory, given, context)
 
 
 @functools.cache

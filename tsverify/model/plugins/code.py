@@ -41,7 +41,8 @@ class UserCode:
             raise PluginError(f"Your {role} must be a plain function of {call}, not {function!r}.")
         code = self.function.__code__
         self.name = self.function.__name__
-        self.blame = f"Your {role} `{self.name}` ({code.co_filename}, line {code.co_firstlineno})"
+        self._described = f"{role} `{self.name}` ({code.co_filename}, line {code.co_firstlineno})"
+        self.blame = f"Your {self._described}"
         self._check_arguments()
 
     def _check_arguments(self, **keywords: Any) -> None:
@@ -62,6 +63,7 @@ class UserCode:
 
     def bind(self, adapter: Adapter, state: Any, block: Block) -> Routine:
         """Compile the kernel that `adapter` makes around this function."""
+        block.user_code.append(self._described)
         key = adapter, self.fingerprint + self.blame
         if key not in _kernels:
             _kernels[key] = Kernel(adapter(self._jitted(), self.blame), cached=False)
@@ -76,9 +78,9 @@ class UserCode:
 
 
 def _gist(error: Exception) -> str:
-    """Numba's message, up to the frames of the adapter."""
+    """Numba's message, without the frames of the adapter or the overloads that do not fit."""
     text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
-    return re.split(r"\n+During: ", text)[0].strip()[:1200]
+    return re.split(r"\n\s*(?:During: |There are \d+ candidate)", text)[0].strip()[:1200]
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
