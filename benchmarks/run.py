@@ -16,6 +16,7 @@ import baselines
 import leaping
 import networkx as nx
 import numpy as np
+import set_up
 import tomli_w
 from llvmlite import binding as llvm
 
@@ -207,6 +208,7 @@ def main() -> None:
     show(["Study", "time added by events"], cost_of_events())
     show(["Against one worker", "median", "least", "most"], two_workers())
     show(["`tsverify run`", "CPU seconds", "peak MB"], waits)
+    set_up.main()
     leaping.main()
 
 

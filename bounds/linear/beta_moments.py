@@ -70,13 +70,17 @@ def start_value(mu: float, q: float, powers: Floats) -> Floats:
 
 def early_sum(mu: float, q: float, powers: Floats) -> Floats:
     """Σ h_k over k < EXACT_COUNTS, for each λ."""
-    k, failures = np.tril_indices(EXACT_COUNTS)
-    more = np.arange(EXACT_COUNTS) + powers[:, None]  # k + λ, or S + λ
-    by_count = gammaln(more + 2) - np.log(np.arange(EXACT_COUNTS) + 1)
+    counts, total = np.arange(EXACT_COUNTS), np.zeros(len(powers))
+    more = counts[:, None] + powers  # k + λ, or S + λ
+    by_count = gammaln(more + 2) - np.log(counts + 1)[:, None]
     by_success = xlogy(more, mu) - gammaln(more + 1)
-    fixed = xlogy(failures, q) - gammaln(failures + 1)
-    logs = by_count[:, k] + by_success[:, k - failures] + fixed
-    return np.exp(logs) @ stein_constant(k - failures, failures)
+    by_failure = xlogy(counts, q) - gammaln(counts + 1)
+    constants = stein_constant(counts, counts[:, None])
+    for failures in range(EXACT_COUNTS):
+        successes = slice(EXACT_COUNTS - failures)
+        logs = by_count[failures:] + by_success[successes] + by_failure[failures]
+        total += constants[failures, successes] @ np.exp(logs)
+    return total
 
 
 def run_factors(mu: float, q: float, powers: Floats) -> Floats:

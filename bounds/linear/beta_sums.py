@@ -81,9 +81,9 @@ class Band(NamedTuple):
 
 def _under(trials: np.ndarray, p: float, count: np.ndarray) -> Floats:
     """P(Bin(trials, p) < count), for count ≤ trials."""
-    return np.where(
-        count > 0, betainc(np.maximum(trials - count + 1, 1), np.maximum(count, 1), 1 - p), 0.0
-    )
+    chances, possible = np.zeros(len(count)), count > 0
+    chances[possible] = betainc((trials - count + 1)[possible], count[possible], 1 - p)
+    return chances
 
 
 class Overestimates:
