@@ -4,8 +4,8 @@
     python benchmarks/planted_faults statistics      # one group, or a fault by its id
     python benchmarks/planted_faults --seed 2 --list
 
-A fault is planted in memory, in a fork of this process, so no file changes and nothing is compiled
-again. The status is 1 if a fault survives that catalogue.py does not explain.
+A fault is planted in memory, in a fork of this process, so no file changes and the simulator is
+not compiled again. The status is 1 if a fault survives that catalogue.py does not explain.
 """
 
 import argparse
@@ -17,11 +17,15 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 
 import pytest
 from catalogue import GROUPS, HARMLESS
 from mutations import ROOT, Fault, faults_of
+from numba.core.caching import NullCache
+
+from tsverify.jit import kernels
+from tsverify.jit.cache import KernelCache
 
 CPU_SECONDS = 150  # a fault that makes a loop endless is noticed too
 OPTIONS = ["-xq", "--assert=plain", "-p", "no:cacheprovider"]
@@ -59,7 +63,12 @@ def plant(fault: Fault) -> None:
             return compile(fault.source, self.path, "exec")
         return load(self, name)
 
-    loader.get_code = get_code
+    def cache_of(function: FunctionType) -> NullCache:
+        """The disk cache goes by the file, which does not hold the fault."""
+        is_planted = Path(function.__code__.co_filename).resolve() == fault.path
+        return NullCache() if is_planted else KernelCache(function)
+
+    loader.get_code, kernels.KernelCache = get_code, cache_of
 
 
 class FirstFailure:

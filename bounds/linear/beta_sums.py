@@ -8,14 +8,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, gammaln
+from scipy.special import betainc
 
 from tsverify.bounds.linear.beta_counts import overestimates_from, underestimates_from
 from tsverify.bounds.linear.divergences import kl
 from tsverify.bounds.structure import Floats
+from tsverify.jit.kernels import compiled
 
 _BINS = 32  # for each unit of ln p
 _DEVIATIONS = 4.5
+_TINY = 1e-300
 LONGEST_LOG_HORIZON = 600
 
 
@@ -62,21 +64,32 @@ class Band(NamedTuple):
         """On the band, P(S) and p_k. For each k, its first S, and P(under) and P(over) it."""
         k, width = np.arange(int(self.terms)), int(self.width)
         first = np.maximum(np.floor(self.slope * k - self.margin), 0).astype(np.intp)
-        successes = first[:, None] + np.arange(width)
-        failures = np.maximum(k[:, None] - successes + 1, 0)  # among k + 1 trials
-        counts = np.arange(len(k) + width + 1)
-        log_factorial = gammaln(counts + 1)
-
-        def binomial(extra: int, p: float) -> Floats:
-            by_success = counts * math.log(p) - log_factorial
-            by_failure = np.append(-np.inf, counts * math.log1p(-p) - log_factorial)[extra:]
-            return np.exp(
-                log_factorial[k + extra, None] + by_success[successes] + by_failure[failures]
-            )
-
-        p = np.cumsum(binomial(1, y), axis=1) + _under(k + 1, y, first)[:, None]
+        weights, p = np.zeros((len(k), width)), np.zeros((len(k), width))
+        _fill_binomial(weights, k, mu, first)
+        _fill_binomial(p, k + 1, y, first)
+        p[:, 0] += _under(k + 1, y, first)
         over = _under(k, 1 - mu, k - first - width + 1)
-        return binomial(0, mu), p, first.astype(float), _under(k, mu, first), over
+        return weights, p.cumsum(axis=1, out=p), first.astype(float), _under(k, mu, first), over
+
+
+@compiled
+def _fill_binomial(rows: Floats, trials: np.ndarray, p: float, first: np.ndarray) -> None:
+    """Each row of zeros gets P(Bin(trials, p) = S), for S from `first` on.
+
+    A chance follows from the one before, unless that is so small that it may have lost digits.
+    """
+    odds = p / (1 - p)
+    for row in range(len(rows)):
+        n, chance = trials[row], 0.0
+        for s in range(first[row], first[row] + rows.shape[1]):
+            if s > n:
+                break
+            if chance > _TINY:
+                chance *= (n - s + 1) / s * odds
+            else:
+                choices = math.lgamma(n + 1.0) - math.lgamma(s + 1.0) - math.lgamma(n - s + 1.0)
+                chance = math.exp(choices + s * math.log(p) + (n - s) * math.log1p(-p))
+            rows[row, s - first[row]] = chance
 
 
 def _under(trials: np.ndarray, p: float, count: np.ndarray) -> Floats:
