@@ -32,6 +32,7 @@ def bounds_figure(point: MeasuredPoint) -> Picture | None:
             _draw_bounds(axes, point, policy)
             axes.set_yscale("log")
             axes.set_ylim(_range(point, [policy for policy, _ in styled]))
+            _name_what_is_out_of_sight(axes)
             label_axes(axes, "horizon T", "regret" * (k % columns == 0), xlog=True, ylog=True)
             axes.set_title(shortened(policy["label"], 100 // min(columns, len(styled))))
         kind = "Regret with traps" if styled[0][0].get("traps") else "Measured regret"
@@ -63,6 +64,13 @@ def _draw_bounds(axes: Any, point: Point, policy: Policy) -> None:
         axes.plot(
             own["t"], floats(own["values"]), color="#AA4499", lw=1.1, gid=own["label"], **marks
         )
+
+
+def _name_what_is_out_of_sight(axes: Any) -> None:
+    """Otherwise the legend would show a line that the reader cannot find."""
+    for line in axes.lines:
+        if line.get_gid() and (line.get_ydata() > axes.get_ylim()[1]).all():
+            line.set_gid(f"{line.get_gid()} (off the top)")
 
 
 def _range(point: Point, policies: Sequence[MeasuredPolicy]) -> tuple[float, float]:

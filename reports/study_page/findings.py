@@ -67,7 +67,7 @@ def _statistic_sentences(policy: Policy) -> Iterator[str]:
         low, high, curve = sums["low"][-1], sums["high"][-1], (sums["curve"] or [None])[-1]
         spread = "" if low is None else f" (95% interval {num(low)} to {num(high)})"
         total = num(sums["mean"][-1])
-        yield f"Your statistic, {each['label']}, sums to {total}{spread} over the rounds."
+        yield f"Your statistic, {each['label']}, has a mean sum of {total}{spread}."
         if curve is not None:
             yield f"Your curve gives {num(curve)}."
 

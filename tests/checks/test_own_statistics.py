@@ -99,9 +99,9 @@ def test_the_page_draws_it_against_the_curve(result):
 
 def test_the_printed_result_gives_its_sum(result):
     counts = result.dataset["count"].values[1, :, 3]
-    sentence = f"Your statistic, plays, sums to {counts.mean():.3g} (95% interval "
+    sentence = f"Your statistic, plays, has a mean sum of {counts.mean():.3g} (95% interval "
     (line,) = (line for line in repr(result).splitlines() if line.startswith("CUCB:"))
-    assert sentence in line and line.endswith("over the rounds. Your curve gives 7.07.")
+    assert sentence in line and line.endswith("). Your curve gives 7.07.")
 
 
 def test_an_interrupted_block_goes_on_to_the_same_records():

@@ -306,3 +306,10 @@ def test_regret_passes_the_whole_printed_theorem_3():
     whole = 128 * p * rate / gap + rest.min()
     assert 10 ** policy["bound"]["log10_printed_regardless"] == pytest.approx(whole, rel=1e-3)
     assert "The whole interval lies above it" in repr(result)
+
+
+def test_the_legend_says_when_a_line_is_off_the_top():
+    changes = {"horizon": 2, "runs": 8, "events": False, "policy": "cts-beta"}
+    (panel,) = tsverify.run(tsverify.Study.load("m-sets", changes)).figure("bounds").axes
+    labels = [text.get_text() for text in panel.figure.legends[0].get_texts()]
+    assert labels == ["best proven bound", "trivial bound", "printed leading term (off the top)"]

@@ -40,6 +40,10 @@ def test_regret_beside_its_bounds(report):
     for k, policy in enumerate(case.result.summary["policies"]):
         panel, theorem = report.figures["bounds"].axes[k], case.theorem(k)
         drawn = curves(panel)
+        for label, (_, values) in list(drawn.items()):
+            if label and values.min() > panel.get_ylim()[1]:
+                assert label.endswith(" (off the top)")
+                drawn[label.removesuffix(" (off the top)")] = drawn.pop(label)
         assert panel.get_title() == policy["label"]
         assert np.nan_to_num(drawn.pop(None)[1]) == close(case.saved(k).regret.mean("run").values)
         t, trivial = drawn.pop("trivial bound")
