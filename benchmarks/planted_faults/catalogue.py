@@ -42,7 +42,7 @@ GROUPS = {
     ),
     "gaps": Group(
         files=("bounds/structure/*.py",),
-        tests=("tests/bounds/structure", *reported("instance")),
+        tests=("tests/bounds/structure", "tests/model/test_graph_spaces.py", *reported("instance")),
         random_faults=10,
     ),
     "lower-bound": Group(

@@ -8,6 +8,9 @@ from reported.twins import runs
 from reported.twins.lower_bound import graves_lai_rate
 from reported.written import SHOWN_NUMBER, shown_value, without_tags
 
+import tsverify
+from tsverify.reports.study_page.findings import plain_findings
+
 
 def assert_says(text, template, *values, digits=3):
     """Each {} in the template is a number, which must be the value to `digits` figures."""
@@ -155,3 +158,9 @@ def test_the_findings_of_a_sweep(sweep):
     )
     for case in points:
         assert_findings(sweep.text, case)
+
+
+@pytest.mark.parametrize(("m", "size"), [(1, "8 actions of one arm"), (2, "28 actions of up to 2")])
+def test_the_smallest_actions_are_described(m, size):
+    summary = tsverify.bound(tsverify.Study.load("m-sets", {"m": m, "policy": "cucb-kl"}))
+    assert f"8 arms, {size}" in plain_findings(summary)
