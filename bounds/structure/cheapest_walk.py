@@ -79,7 +79,7 @@ def _search(
             if slack == 0 and goal.to_slacken[head] > ahead:
                 ahead = goal.to_slacken[head]
             if ahead < math.inf and not closed[state]:
-                rank = np.rint((slack + ahead) / goal.grain)
+                rank = float(np.rint((slack + ahead) / goal.grain))
                 heapq.heappush(queue, (rank, minus_length - 1, len(walks)))
                 walks.append((state, slack, arc, walk))
     arcs = []
