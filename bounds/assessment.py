@@ -32,6 +32,12 @@ class Candidate(NamedTuple):
     bound: RegretBound | None  # None: it does not apply
     reasons: tuple[str, ...] = ()
 
+    def applying(self) -> RegretBound:
+        """The bound. Raises `NoBound`, with the reasons, if it does not apply."""
+        if self.bound is None:
+            raise NoBound(*self.reasons)
+        return self.bound
+
 
 @dataclass(frozen=True)
 class Assessment:

@@ -10,6 +10,8 @@ from tsverify.bounds.structure import heaviest_through
 from tsverify.model.instance import Instance
 from tsverify.model.outcomes.resampled import Resampled
 
+_ROW_SUMS = r"\max_{A\ni i}\sum_{j\in A}|C_{ij}|"
+
 
 @dataclass(frozen=True)
 class DForm:
@@ -38,10 +40,10 @@ def d_forms(instance: Instance, gaps: Gaps) -> dict[str, DForm]:
     worst_case = DForm(kappa_squared * gaps.m, r"\kappa_i^2 m", True, m_is_exact)
     if outcomes.dependence in ("independent", "gaussian"):
         values, exact = largest_row_sums(instance, np.abs(outcomes.gamma))
-        forms["covariance"] = DForm(values, r"\max_{A\ni i}\sum_{j\in A}|C_{ij}|", True, exact)
+        forms["covariance"] = DForm(values, _ROW_SUMS, True, exact)
     elif isinstance(outcomes, Resampled):
         values, exact = least_row_sums(instance.space, outcomes)
-        forms["covariance"] = DForm(values, r"\max_{A\ni i}\sum_{j\in A}|C_{ij}|", True, exact)
+        forms["covariance"] = DForm(values, _ROW_SUMS, True, exact)
     if outcomes.dependence == "negative":
         if gaps.m == 1:
             forms["worst-case"] = worst_case

@@ -100,16 +100,15 @@ class _Proof(NamedTuple):
 
 
 def _evaluated(assessment: Assessment, horizon: int) -> Iterator[_Proof | theory.Inapplicable]:
-    for kind, bound, reasons in assessment.candidates:
-        if bound is not None:
-            try:
-                value = assessment.value_of(bound, horizon)
-                summary = _form(value, horizon * mpf(bound.delta_max), *bound.horizons(value))
-                yield _Proof(bound, value.total, summary)
-                continue
-            except NoBound as refusal:
-                reasons = refusal.args
-        yield {"form": kind.form, "name": kind.title, "reasons": list(reasons)}
+    for candidate in assessment.candidates:
+        try:
+            bound = candidate.applying()
+            value = assessment.value_of(bound, horizon)
+            summary = _form(value, horizon * mpf(bound.delta_max), *bound.horizons(value))
+            yield _Proof(bound, value.total, summary)
+        except NoBound as refusal:
+            kind = candidate.kind
+            yield {"form": kind.form, "name": kind.title, "reasons": list(refusal.args)}
 
 
 def _least_curve(proven: Sequence[_Proof], t: Sequence[int]) -> theory.Curve | None:

@@ -50,7 +50,6 @@ class PathSearch:
         order = np.argsort(tails, kind="stable")
         first = np.searchsorted(tails[order], np.arange(size + 1))
         self._exits = Exits(first, heads[order], network.arms[order], slacks[order])
-        self._first: list[int] = first.tolist()
         self._arcs = list(zip(*(column.tolist() for column in self._exits[1:]), strict=True))
         # Distances from one extra node, joined to each arc with slack, say how near slack is.
         loose = slacks > 0
@@ -103,7 +102,7 @@ class PathSearch:
             distances = dijkstra(self._backward, indices=tails) + self.slacks[arcs, None]
             ends = int(tails[0]), int(heads[0])
             self._goal = self._goal._replace(arm=arm, ends=ends, to_cross=distances.min(axis=0))
-            self.steps += len(self.slacks) // 10
+            self.steps += len(self.slacks) // 10  # what the budget charges for the distances
 
     def _estimate(self, walk: _Walk) -> float:
         """At most the shortfall of any wanted path that begins with this walk."""
@@ -121,7 +120,7 @@ class PathSearch:
         return _Walk(head, crossed, walk.slack + slack, walk.length + 1, arm, walk)
 
     def _extensions(self, walk: _Walk, avoided: set[int]) -> Iterator[_Walk]:
-        arcs, ends = range(self._first[walk.node], self._first[walk.node + 1]), self._goal.ends
+        arcs, ends = range(*self._exits.first[walk.node : walk.node + 2]), self._goal.ends
         self.steps += len(arcs)
         # A simple path meets the ends of the arm only while it crosses the arm.
         must_cross = not walk.crossed and walk.node in ends
@@ -136,15 +135,13 @@ class PathSearch:
 
     def _cheapest_completion(self, prefix: _Walk) -> _Walk | None:
         """The cheapest wanted walk that never returns to `prefix`."""
-        if prefix.node == self.network.target:
-            self.steps += prefix.length // 4
-            return prefix
         nodes = [walk.node for walk in prefix.prefixes()]
         arcs, steps = cheapest_completion(
             self._exits, self._goal, nodes, prefix.crossed, prefix.slack
         )
         self.steps += steps + prefix.length // 4
-        return reduce(self._extended, arcs, prefix) if arcs else None
+        walk = reduce(self._extended, arcs, prefix)
+        return walk if walk.node == self.network.target else None
 
     def _branches(self, prefix: _Walk, walk: _Walk) -> Iterator[_Walk]:
         """Note the walk if it is simple. Otherwise, every way to leave it before it repeats."""

@@ -9,11 +9,12 @@ import inspect
 import random
 import sys
 from collections.abc import Iterable, Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
 
+from tsverify.bytecode import names_in
 from tsverify.checks.engine.tracing import Call
 
 Source = Literal["simulation", "generator"]
@@ -56,7 +57,7 @@ def _in_module(module: str) -> Iterator[Source]:
 
 
 def _in_code(call: Call, seen: dict[int, Any]) -> Iterator[Source]:
-    names = _names(call.code)
+    names = names_in(call.code)
     if names & _RANDOM_NAMES:
         yield "generator"
     values = [*call.arguments, *(call.namespace[name] for name in names & set(call.namespace))]
@@ -90,8 +91,3 @@ def _in_value(value: Any, seen: dict[int, Any]) -> Iterator[Source]:
     else:
         for attribute in list(getattr(value, "__dict__", {}).values()):
             yield from _in_value(attribute, seen)
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(entry) for entry in code.co_consts if isinstance(entry, CodeType))
-    return set(code.co_names).union(*inner)

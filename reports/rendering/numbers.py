@@ -87,11 +87,14 @@ def from_log(log10: float | None, digits: int = 3) -> Cell:
     return Number(_scientific(log10, digits), raw)
 
 
+def interval_text(low: float | None, high: float | None) -> str:
+    return f"(95% interval {num(low)} to {num(high)})"
+
+
 def with_interval(estimate: Estimate) -> str:
     if estimate["low"] is None:
         return f"{num(estimate['mean'])} (one run, so no interval)"
-    low, high = num(estimate["low"]), num(estimate["high"])
-    return f"{num(estimate['mean'])} (95% interval {low} to {high})"
+    return f"{num(estimate['mean'])} {interval_text(estimate['low'], estimate['high'])}"
 
 
 def interval_cells(estimate: Estimate) -> list[Cell]:

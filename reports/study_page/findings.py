@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tsverify.reports.rendering.document import Text
-from tsverify.reports.rendering.numbers import from_log, num, with_interval
+from tsverify.reports.rendering.numbers import from_log, interval_text, num, with_interval
 from tsverify.reports.study_page.lookups import (
     best_bound,
     evenly_chosen,
@@ -65,7 +65,7 @@ def _statistic_sentences(policy: Policy) -> Iterator[str]:
     for each in runs.get("statistics", ()) if (runs := measured(policy)) else ():
         sums = each["sum"]
         low, high, curve = sums["low"][-1], sums["high"][-1], (sums["curve"] or [None])[-1]
-        spread = "" if low is None else f" (95% interval {num(low)} to {num(high)})"
+        spread = "" if low is None else f" {interval_text(low, high)}"
         total = num(sums["mean"][-1])
         yield f"Your statistic, {each['label']}, has a mean sum of {total}{spread}."
         if curve is not None:

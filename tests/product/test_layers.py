@@ -10,7 +10,7 @@ import tsverify.checks
 
 # A module may import from its own layer and from those before it.
 LAYERS = {
-    "basics": ["errors", "limits"],
+    "basics": ["bytecode", "errors", "limits"],
     "machinery": ["jit", "files"],
     "model": ["model"],
     "study": ["study"],

@@ -22,6 +22,7 @@ from tsverify.bounds.bound import NoBound
 from tsverify.bounds.paper.forms import FORMS
 from tsverify.checks.statistics.intervals import estimate
 from tsverify.errors import InputError
+from tsverify.model.policies.policy import Policy
 from tsverify.model.tables import unknown
 from tsverify.simulation.executors import Executor, open_executor
 from tsverify.simulation.job import Job
@@ -49,11 +50,10 @@ def _aim(assessment: Assessment, form: str, horizon: int) -> float:
     if form == "repaired" and theorem:
         return float(theorem.evaluate("repaired", horizon).total)
     totals, reasons = [], list[str]()
-    for kind, bound, objections in assessment.candidates:
-        if form in ("best", kind.form):
-            reasons += objections
+    for candidate in assessment.candidates:
+        if form in ("best", candidate.kind.form):
             try:
-                totals += [float(assessment.value_of(bound, horizon).total)] if bound else []
+                totals.append(float(assessment.value_of(candidate.applying(), horizon).total))
             except NoBound as refusal:
                 reasons += refusal.args
     if not totals:
@@ -110,8 +110,8 @@ def _climb(
     return [table for _, table in best]
 
 
-def _start(experiment: Experiment, label: str | None, form: str) -> Json:
-    """The study with only the policy to search on."""
+def _start(experiment: Experiment, label: str | None, form: str) -> tuple[Json, Policy]:
+    """The study with only the policy to search on, and that policy, ready to simulate."""
     theory, labels = Theory(experiment.instance), [str(p.label) for p in experiment.policies]
     if label not in (None, *labels):
         raise unknown("policy", label, labels)
@@ -122,19 +122,19 @@ def _start(experiment: Experiment, label: str | None, form: str) -> Json:
     for policy in experiment.policies:
         if label in (None, policy.label):
             try:
-                if 0 < _aim(theory.assess(policy), form, experiment.settings.horizon) < math.inf:
+                assessment = theory.assess(policy)
+                if 0 < _aim(assessment, form, experiment.settings.horizon) < math.inf:
                     table = experiment.table() | {"policy": [policy.table()]}
-                    return {k: v for k, v in table.items() if k not in ("epsilon", "description")}
+                    kept = {k: v for k, v in table.items() if k not in ("epsilon", "description")}
+                    return kept, assessment.policy
             except NoBound as refusal:
                 reasons += refusal.args
     raise InputError(" ".join([f"the search needs a policy whose {form} bound applies.", *reasons]))
 
 
-def _leaps(start: Json, runs_in_all: int) -> bool:
+def _leaps(experiment: Experiment, policy: Policy, runs_in_all: int) -> bool:
     """As `run` would choose, with the same warning if that means a long wait."""
-    (experiment,) = experiments(Study(**start))
     settings = replace(experiment.settings, runs=runs_in_all, traps=False)
-    policy = Theory(experiment.instance).assess(experiment.policies[0]).policy
     job = Job(experiment.instance, policy, settings.horizon, settings.seed)
     return choose_engine(job, settings, begun_in_rounds=False).leaps
 
@@ -160,10 +160,11 @@ def search(
     if budget < 1:
         raise InputError(f"--budget is {budget}. It must be at least 1.")
     check_size(experiments(study))
-    start = _start(experiments(study)[0], policy, form)
+    start, searched = _start(experiments(study)[0], policy, form)
     ranking_seed, fresh_seed = ((start["seed"] + k) % 2**63 for k in (1, 2))
     runs = _CONFIRMING_FACTOR * max(start["runs"], _CLIMBING_RUNS)
-    leaps = _leaps(start, (budget + 1) * _CLIMBING_RUNS + (_FINALISTS + 4) * runs // 2)
+    climbing, ranking, confirming = (budget + 1) * _CLIMBING_RUNS, _FINALISTS * runs // 2, 2 * runs
+    leaps = _leaps(experiments(study)[0], searched, climbing + ranking + confirming)
     with (
         locked(out) as folder,
         open_executor(workers) as executor,

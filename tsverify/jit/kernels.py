@@ -23,10 +23,11 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.RLock()
 
 
-def compiled(function: Function) -> Function:
-    """A function that Python calls, compiled on first use and kept on disk."""
+def compiled(function: Function, *, cached: bool = True) -> Function:
+    """A function that Python calls, compiled on first use and, if `cached`, kept on disk."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
+    if cached:
+        dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
@@ -72,10 +73,7 @@ class Kernel:
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
-        dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(self._function)
-        if self._cached:
-            dispatcher._cache = KernelCache(self._function)
-        return dispatcher
+        return compiled(self._function, cached=self._cached)
 
     def bind(self, state: Any, block: Any) -> Routine:
         """Compile for this state, and tie the code to it."""

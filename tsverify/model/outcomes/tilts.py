@@ -14,7 +14,7 @@ from tsverify.jit.arrays import LaneArray, float_lanes, mask_lanes
 from tsverify.jit.block import Block
 from tsverify.jit.elementary import exp, log
 from tsverify.jit.kernels import Kernel, inlined
-from tsverify.jit.lanes import Lanes, Mask, any_lane, broadcast, where
+from tsverify.jit.lanes import Lanes, any_lane, broadcast, where
 from tsverify.jit.stream import uniform
 from tsverify.jit.structs import Routine
 from tsverify.model.outcomes.sums import TwoValues
@@ -77,11 +77,9 @@ def _mass(coins: Coins, i: int) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def toss(coins: Coins, block: Block, i: int) -> Mask:
-    """Whether the outcome is the low one."""
+def toss(coins: Coins, block: Block, i: int) -> None:
     coins.is_low[i] = uniform(block.stream) * _mass(coins, i)[1] < coins.low_chance[i]
     block.outcome[i] = where(coins.is_low[i], coins.low[i], coins.high[i])
-    return coins.is_low[i]
 
 
 @Kernel

@@ -13,6 +13,7 @@ import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.np.ufunc.dufunc import DUFunc
 
+from tsverify.bytecode import names_in
 from tsverify.errors import PluginError
 from tsverify.jit.block import Block
 from tsverify.jit.kernels import Kernel
@@ -90,7 +91,7 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
         if id(value) not in seen:
             seen.add(id(value))
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            names = sorted(_names(value.__code__))
+            names = sorted(names_in(value.__code__))
             read = [value.__globals__[name] for name in names if name in value.__globals__]
             found = [*cells, *read, *(value.__kwdefaults__ or {}).values()]
             for entry in found:  # it grows as it is read, so that package.module.NAME is reached
@@ -110,11 +111,6 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
         yield repr(value).encode()
     else:
         yield getattr(value, "__name__", type(value).__name__).encode()
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(entry) for entry in code.co_consts if isinstance(entry, CodeType))
-    return set(code.co_names).union(*inner)
 
 
 def insist_on_repeatable(code: UserCode, block: Block, routine: Routine, output: Any) -> None:
